@@ -25,6 +25,7 @@ static bool intact(struct bus *bus)
 static void interrupt(struct bus *bus, uint16_t vector)
 {
     struct function *function = function_of(bus);
+    function->interrupts_sent++;
     function->pending[vector] = function->eventfds[vector] < 0;
     /* It fails only if the client has not read the earlier ones, and then it will wake anyway. */
     if (!function->pending[vector])

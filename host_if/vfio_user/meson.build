@@ -6,6 +6,7 @@ vfio_user_lib = static_library(
     'function.c',
     'listener.c',
     'message.c',
+    'pace.c',
     'pci.c',
     'peers.c',
     'poller.c',

@@ -1,20 +1,17 @@
-/*
- * The event loop. Waking from sleep takes tens of microseconds, which is as long as a NAND read, so
- * the loop spins just after a command and just before a completion is due, and sleeps otherwise.
- */
+/* The event loop. */
 #include "host_if/vfio_user/server.h"
 
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 
 #include "host_if/clock.h"
 #include "host_if/vfio_user/listener.h"
+#include "host_if/vfio_user/pace.h"
 #include "host_if/vfio_user/peers.h"
 #include "host_if/vfio_user/poller.h"
 
-#define SPIN_AFTER_WORK (500 * MICROSECOND)
-#define SPIN_BEFORE_DEADLINE (200 * MICROSECOND)
 /* While spinning, how often to make a system call that looks at the sockets, if it takes one. */
 #define POLL_INTERVAL (2 * MICROSECOND)
 
@@ -23,7 +20,8 @@ enum { LISTENER_SLOT = MOST_PEERS, STOP_SLOT };
 
 struct server {
     uint64_t started_at;
-    uint64_t worked_at, polled_at;
+    uint64_t polled_at;
+    struct pace pace;
     struct listener listener;
     struct poller poller;
     struct peers peers;
@@ -86,19 +84,31 @@ static void serve_sockets(struct server *server, uint32_t ready)
         admit_peer(server);
 }
 
-/* How long the loop may sleep. */
-static uint64_t time_to_spare(struct server *server, uint64_t now)
+/* Readies the controller for sleep, and returns for how long. */
+static uint64_t rest(struct server *server)
 {
     struct controller *controller = server->peers.function->controller;
-    if (now - server->worked_at < SPIN_AFTER_WORK ||
-        controller_deadline(controller) <= now + SPIN_BEFORE_DEADLINE)
-        return 0;
     uint64_t wake_at = controller_rest(controller);
     /* Resting may have taken time, and may have raised an event. */
     uint64_t deadline = controller_deadline(controller);
     if (deadline != NEVER)
         wake_at = min_u64(wake_at, deadline - min_u64(deadline, SPIN_BEFORE_DEADLINE));
     return wake_at == NEVER ? NEVER : wake_at - min_u64(wake_at, server_now(server));
+}
+
+/* Runs what commands there are, and returns how long the loop may then sleep. */
+static uint64_t take_turn(struct server *server, uint64_t *now)
+{
+    const struct function *function = server->peers.function;
+    uint64_t interrupts = function->interrupts_sent;
+    bool worked = peers_work(&server->peers);
+    *now = server_now(server);
+    if (worked)
+        pace_note_work(&server->pace, *now, function->interrupts_sent != interrupts);
+    enum step step = pace_next(&server->pace, *now, controller_deadline(function->controller));
+    if (step == STEP_GIVE_WAY && !worked && sched_yield() == 0)
+        pace_note_return(&server->pace, *now, server_now(server));
+    return step == STEP_SLEEP ? rest(server) : 0;
 }
 
 bool server_run(struct server *server, int stop_fd, struct error *error)
@@ -108,11 +118,8 @@ bool server_run(struct server *server, int stop_fd, struct error *error)
     if (!poller_watch(&server->poller, STOP_SLOT, stop_fd, error))
         return false;
     for (;;) {
-        bool worked = peers_work(&server->peers);
-        uint64_t now = server_now(server);
-        if (worked)
-            server->worked_at = now;
-        uint64_t timeout = time_to_spare(server, now);
+        uint64_t now;
+        uint64_t timeout = take_turn(server, &now);
         if (timeout == 0 && !server->poller.has_ring && now - server->polled_at < POLL_INTERVAL)
             continue;
         server->polled_at = now;

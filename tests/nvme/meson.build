@@ -5,7 +5,7 @@ nvme_host_lib = static_library(
 )
 nvme_host_dep = declare_dependency(link_with: nvme_host_lib, dependencies: vfio_user_dep)
 
-foreach name : ['admin', 'io', 'logs', 'protocol', 'queues', 'resets', 'server']
+foreach name : ['admin', 'io', 'logs', 'pace', 'protocol', 'queues', 'resets', 'server']
   test(
     name,
     executable(name, name + '.c', dependencies: [nvme_host_dep, cmocka]),

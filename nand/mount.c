@@ -1,7 +1,5 @@
 #include "nand/mount.h"
 
-#include <string.h>
-
 #include "util/bitmap.h"
 
 enum { HEADER_BATCH = 1024 };
@@ -41,12 +39,6 @@ static void mount_pages(struct nand *nand, const struct nand_mount *mount, uint3
         block->ends_in_copy = spare->flags & PAGE_COPY;
         mount->visit(mount->context, page, spare);
     }
-}
-
-static bool is_blank(const void *bytes, size_t size)
-{
-    const unsigned char *first = bytes;
-    return *first == 0 && memcmp(first, first + 1, size - 1) == 0;
 }
 
 /* A header that was wiped would otherwise bring older copies of its pages back. */

@@ -44,7 +44,8 @@ void timing_init(struct timing *timing, struct arena *arena, const struct config
     if (!timing->dies || !timing->places || !channels)
         return;
     for (uint32_t channel = 0; channel < geometry.channels; channel++) {
-        timeline_init(&channels[channel], arena, CHANNEL_BOOKINGS / geometry.channels);
+        timeline_init(&channels[channel], arena, CHANNEL_BOOKINGS / geometry.channels,
+                      max_u64(timing->transfer, 1));
         for (uint32_t die = channel; die < geometry.dies; die += geometry.channels) {
             timing->dies[die].channel = &channels[channel];
             for (uint32_t plane = 0; plane < nand->planes; plane++)

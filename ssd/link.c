@@ -5,7 +5,7 @@ enum { OUTBOUND_BOOKINGS = 1 << 18 };
 void link_init(struct host_link *link, struct arena *arena, const struct config *config)
 {
     *link = (struct host_link){.config = config_values(config, &host_section)};
-    timeline_init(&link->outbound, arena, OUTBOUND_BOOKINGS);
+    timeline_init(&link->outbound, arena, OUTBOUND_BOOKINGS, 1);
 }
 
 uint64_t link_accept_command(struct host_link *link, uint64_t now)

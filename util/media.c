@@ -38,6 +38,12 @@ void media_barrier(struct media *media)
     media->unsynced = false;
 }
 
+bool is_blank(const void *bytes, size_t size)
+{
+    const unsigned char *first = bytes;
+    return *first == 0 && memcmp(first, first + 1, size - 1) == 0;
+}
+
 uint32_t media_checksum(const void *bytes, size_t size)
 {
     return (uint32_t)XXH3_64bits(bytes, size);
@@ -58,7 +64,7 @@ void media_commit(struct media *media, uint64_t offset, void *record, size_t siz
 
 static enum record_state classify(const unsigned char *record, size_t size)
 {
-    if (record[0] == 0 && !memcmp(record, record + 1, size - 1))
+    if (is_blank(record, size))
         return RECORD_BLANK;
     uint32_t checksum;
     memcpy(&checksum, record + size - sizeof checksum, sizeof checksum);

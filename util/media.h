@@ -39,6 +39,8 @@ void media_discard(struct media *media, uint64_t offset, uint64_t size);
 /* Everything written so far is durable before anything written later. */
 void media_barrier(struct media *media);
 
+/* Whether the bytes, of which there is at least one, are all zero. */
+bool is_blank(const void *bytes, size_t size);
 /* For payloads and records. */
 uint32_t media_checksum(const void *bytes, size_t size);
 

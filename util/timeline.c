@@ -5,12 +5,14 @@ struct timeline_span {
     uint64_t end; /* 0 while the span is unused. */
 };
 
-void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t capacity)
+void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t capacity,
+                   uint64_t shortest)
 {
     *timeline = (struct timeline){
         .spans = ARENA_NEW(arena, struct timeline_span, capacity),
         .links = ARENA_NEW(arena, struct link, capacity),
         .capacity = capacity,
+        .shortest = shortest,
     };
 }
 
@@ -57,14 +59,14 @@ static uint32_t occupy(struct timeline *timeline, uint64_t start, uint64_t end, 
     struct timeline_span *spans = timeline->spans;
     uint32_t span =
         next == NO_INDEX ? list_last(&timeline->busy) : list_previous(timeline->links, next);
-    if (span == NO_INDEX || spans[span].end != start) {
+    if (span == NO_INDEX || start - spans[span].end >= timeline->shortest) {
         span = timeline->recycled.length ? list_pop(&timeline->recycled, timeline->links)
                                          : timeline->busy.length;
         list_insert_before(&timeline->busy, timeline->links, span, next);
         spans[span].start = start;
     }
     spans[span].end = end;
-    if (next != NO_INDEX && spans[next].start == end) {
+    if (next != NO_INDEX && spans[next].start - end < timeline->shortest) {
         spans[span].end = spans[next].end;
         release(timeline, next);
     }

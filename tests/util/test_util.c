@@ -55,17 +55,18 @@ TEST(an_index_map_and_a_bitmap_hold_what_was_put)
     arena_free(&arena);
 }
 
-TEST(a_timeline_books_the_first_free_slot)
+static void check_bookings(uint64_t shortest, uint64_t longest)
 {
     static bool busy[16 * STEPS];
+    memset(busy, false, sizeof busy);
     struct arena arena = {0};
     struct timeline timeline;
-    timeline_init(&timeline, &arena, STEPS);
+    timeline_init(&timeline, &arena, STEPS, shortest);
     uint32_t fingers[3] = {0};
     struct random random = {3};
     for (uint64_t now = 0; now < 4 * STEPS; now += 4) {
         uint64_t start = now + random_below(&random, 300);
-        uint64_t length = 1 + random_below(&random, 5);
+        uint64_t length = shortest + random_below(&random, longest - shortest + 1);
         timeline_forget(&timeline, now);
         uint64_t end = timeline_book(&timeline, start, length, &fingers[now % 3]);
         while (memchr(&busy[start], true, length))
@@ -74,6 +75,13 @@ TEST(a_timeline_books_the_first_free_slot)
         assert_int_equal(end, start + length);
     }
     arena_free(&arena);
+}
+
+TEST(a_timeline_books_the_first_free_slot)
+{
+    check_bookings(1, 5);
+    check_bookings(2, 4);
+    check_bookings(3, 3);
 }
 
 TEST(percentiles_are_by_nearest_rank)

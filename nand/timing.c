@@ -5,7 +5,6 @@ enum { CHANNEL_BOOKINGS = 1 << 20 };
 
 struct die {
     struct timeline *channel;
-    uint32_t finger;
     uint64_t free_at;
     /* Its latest operation, which one on another plane may still join. */
     enum nand_operation operation;
@@ -60,7 +59,7 @@ static uint64_t transfer(struct timing *timing, struct die *die, uint64_t at)
     if (timing->transfer == 0)
         return at;
     timeline_forget(die->channel, timing->now);
-    return timeline_book(die->channel, at, timing->transfer, &die->finger);
+    return timeline_book(die->channel, at, timing->transfer);
 }
 
 uint64_t timing_book(struct timing *timing, enum nand_operation operation, uint32_t block,

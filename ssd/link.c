@@ -27,7 +27,5 @@ uint64_t link_send(struct host_link *link, uint64_t bytes, uint64_t now, uint64_
     if (length == 0)
         return at;
     timeline_forget(&link->outbound, now);
-    /* Reads that were delayed alike land near each other, so they share a finger. */
-    uint32_t *finger = &link->fingers[__builtin_clzll((at - now) | 1)];
-    return timeline_book(&link->outbound, at, length, finger);
+    return timeline_book(&link->outbound, at, length);
 }

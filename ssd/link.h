@@ -8,7 +8,6 @@ struct host_link {
     const struct host_config *config;
     uint64_t controller_free_at, inbound_free_at;
     struct timeline outbound; /* Reads finish in any order. */
-    uint32_t fingers[64];
 };
 
 /* A failed allocation shows in the arena. */

@@ -1,91 +1,121 @@
 #include "util/timeline.h"
 
-struct timeline_span {
-    uint64_t start;
-    uint64_t end; /* 0 while the span is unused. */
+#include <string.h>
+
+#include "util/numbers.h"
+
+enum { RUN_GAPS = 64, HALF_RUN = RUN_GAPS / 2, FEWEST_RUNS = 4 };
+
+/* The last gap has no end. */
+struct timeline_gap {
+    uint64_t start, end;
 };
 
-void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t capacity,
-                   uint64_t shortest)
+struct timeline_run {
+    uint64_t end;   /* Of its last gap. */
+    uint32_t count; /* Never 0. */
+    uint32_t slot;  /* Its place in the storage, plus one. */
+};
+
+static struct timeline_gap *gaps_of(const struct timeline *timeline, const struct timeline_run *run)
 {
+    return &timeline->storage[(size_t)(run->slot - 1) * RUN_GAPS];
+}
+
+void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t gaps, uint64_t shortest)
+{
+    uint32_t runs = max_u32(gaps / HALF_RUN, FEWEST_RUNS);
     *timeline = (struct timeline){
-        .spans = ARENA_NEW(arena, struct timeline_span, capacity),
-        .links = ARENA_NEW(arena, struct link, capacity),
-        .capacity = capacity,
+        .runs = ARENA_NEW(arena, struct timeline_run, runs),
+        .storage = ARENA_NEW(arena, struct timeline_gap, (size_t)runs * RUN_GAPS),
+        .count = 1,
+        .capacity = runs,
         .shortest = shortest,
     };
+    if (!timeline->runs || !timeline->storage)
+        return;
+    timeline->runs[0] = (struct timeline_run){UINT64_MAX, .count = 1, .slot = 1};
+    timeline->storage[0] = (struct timeline_gap){0, UINT64_MAX};
 }
 
-static void release(struct timeline *timeline, uint32_t span)
+static void drop_run(struct timeline *timeline, struct timeline_run *run)
 {
-    timeline->spans[span].end = 0;
-    list_remove(&timeline->busy, timeline->links, span);
-    list_prepend(&timeline->recycled, timeline->links, span);
+    struct timeline_run *last = &timeline->runs[--timeline->count];
+    uint32_t slot = run->slot;
+    memmove(run, run + 1, (size_t)(last - run) * sizeof *run);
+    last->slot = slot;
 }
 
-static void forget_first(struct timeline *timeline)
+static void split_run(struct timeline *timeline, struct timeline_run *run)
 {
-    uint32_t first = list_first(&timeline->busy);
-    timeline->closed_until = timeline->spans[first].end;
-    release(timeline, first);
+    struct timeline_run *last = &timeline->runs[timeline->count++];
+    uint32_t slot = last->slot ? last->slot : timeline->count;
+    memmove(run + 1, run, (size_t)(last - run) * sizeof *run);
+    const struct timeline_gap *gaps = gaps_of(timeline, run);
+    run[0].end = gaps[HALF_RUN - 1].end;
+    run[0].count = run[1].count = HALF_RUN;
+    run[1].slot = slot;
+    memcpy(gaps_of(timeline, run + 1), gaps + HALF_RUN, HALF_RUN * sizeof *gaps);
 }
 
 void timeline_forget(struct timeline *timeline, uint64_t now)
 {
-    while (timeline->busy.length && timeline->spans[list_first(&timeline->busy)].end <= now)
-        forget_first(timeline);
+    while (timeline->count > 1 && timeline->runs[0].end <= now)
+        drop_run(timeline, timeline->runs);
 }
 
-/* The first span that ends after `time`, or NO_INDEX. */
-static uint32_t first_ending_after(const struct timeline *timeline, uint64_t time, uint32_t finger)
+/* These two find the first that lasts until `time`. Branches would mostly be mispredicted. */
+static struct timeline_run *find_run(struct timeline_run *run, uint32_t count, uint64_t time)
 {
-    const struct timeline_span *spans = timeline->spans;
-    if (!timeline->busy.length || spans[list_last(&timeline->busy)].end <= time)
-        return NO_INDEX;
-    uint32_t span = spans[finger].end ? finger : list_first(&timeline->busy);
-    while (spans[span].end <= time)
-        span = list_next(timeline->links, span);
-    for (;;) {
-        uint32_t previous = list_previous(timeline->links, span);
-        if (previous == NO_INDEX || spans[previous].end <= time)
-            return span;
-        span = previous;
-    }
+    for (; count > 1; count -= count / 2)
+        run += (size_t)(run[count / 2 - 1].end < time) * (count / 2);
+    return run;
 }
 
-/* Returns the span that now covers [start, end), which lies just before `next`. */
-static uint32_t occupy(struct timeline *timeline, uint64_t start, uint64_t end, uint32_t next)
+static struct timeline_gap *find_gap(struct timeline_gap *gap, uint32_t count, uint64_t time)
 {
-    struct timeline_span *spans = timeline->spans;
-    uint32_t span =
-        next == NO_INDEX ? list_last(&timeline->busy) : list_previous(timeline->links, next);
-    if (span == NO_INDEX || start - spans[span].end >= timeline->shortest) {
-        span = timeline->recycled.length ? list_pop(&timeline->recycled, timeline->links)
-                                         : timeline->busy.length;
-        list_insert_before(&timeline->busy, timeline->links, span, next);
-        spans[span].start = start;
-    }
-    spans[span].end = end;
-    if (next != NO_INDEX && spans[next].start - end < timeline->shortest) {
-        spans[span].end = spans[next].end;
-        release(timeline, next);
-    }
-    return span;
+    for (; count > 1; count -= count / 2)
+        gap += (size_t)(gap[count / 2 - 1].end < time) * (count / 2);
+    return gap;
 }
 
-uint64_t timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t length,
-                       uint32_t *finger)
+/* Takes [start, end) out of the gap, and keeps of each side what a booking could still use. */
+static void occupy(struct timeline *timeline, struct timeline_run *run, struct timeline_gap *gap,
+                   uint64_t start, uint64_t end)
 {
-    if (length == 0)
-        return earliest;
-    if (timeline->busy.length == timeline->capacity)
-        forget_first(timeline);
-    uint64_t start = max_u64(earliest, timeline->closed_until);
-    uint32_t next = first_ending_after(timeline, start, *finger);
-    while (next != NO_INDEX && timeline->spans[next].start < start + length) {
-        start = timeline->spans[next].end;
-        next = list_next(timeline->links, next);
+    struct timeline_gap *gaps = gaps_of(timeline, run);
+    struct timeline_gap whole = *gap;
+    uint32_t before = start - whole.start >= timeline->shortest;
+    uint32_t after = whole.end - end >= timeline->shortest || whole.end == UINT64_MAX;
+    size_t later = (size_t)(gaps + run->count - gap - 1);
+    if (later && before == after)
+        memmove(gap + before + after, gap + 1, later * sizeof *gap);
+    if (before)
+        gap->end = start;
+    if (after)
+        gap[before] = (struct timeline_gap){end, whole.end};
+    run->count = run->count - 1 + before + after;
+    if (run->count == 0)
+        drop_run(timeline, run);
+    else if (run->count == RUN_GAPS)
+        split_run(timeline, run);
+    else
+        run->end = gaps[run->count - 1].end;
+}
+
+uint64_t timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t length)
+{
+    if (timeline->count == timeline->capacity)
+        drop_run(timeline, timeline->runs);
+    struct timeline_run *run = &timeline->runs[timeline->count - 1];
+    struct timeline_gap *gap = &gaps_of(timeline, run)[run->count - 1];
+    if (earliest < gap->start) {
+        run = find_run(timeline->runs, timeline->count, earliest + length);
+        gap = find_gap(gaps_of(timeline, run), run->count, earliest + length);
     }
-    *finger = occupy(timeline, start, start + length, next);
+    while (gap->end - gap->start < length && gap->end != UINT64_MAX)
+        gap = gap->end == run->end ? gaps_of(timeline, ++run) : gap + 1;
+    uint64_t start = max_u64(earliest, gap->start);
+    occupy(timeline, run, gap, start, start + length);
     return start + length;
 }

@@ -1,33 +1,27 @@
 /* The bookings of a bus. One made for later leaves the free slots before it usable. */
 #pragma once
 
-#include "util/arena.h"
-#include "util/list.h"
+#include <stdint.h>
 
+#include "util/arena.h"
+
+/* The free gaps in time order, cut into runs so that finding or adding one is quick. */
 struct timeline {
-    struct timeline_span *spans;
-    struct link *links;
-    struct list busy; /* In time order, with room for a booking between any two. */
-    struct list recycled;
-    uint32_t capacity;
+    struct timeline_run *runs; /* Those past `count` keep their storage for reuse. */
+    struct timeline_gap *storage;
+    uint32_t count, capacity;
     uint64_t shortest;
-    uint64_t closed_until; /* Nothing starts before this: older spans are forgotten. */
 };
 
 /*
- * With more than `capacity` (at least 2) separate spans ahead, the earliest gap is given up.
- * No booking will be shorter than `shortest` (at least 1), so searches need not see lesser gaps.
- * A failed allocation shows in the arena.
+ * It has room for about `gaps` gaps, and beyond that gives up the earliest. No booking may be
+ * shorter than `shortest` (at least 1). A failed allocation shows in the arena.
  */
-void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t capacity,
+void timeline_init(struct timeline *timeline, struct arena *arena, uint32_t gaps,
                    uint64_t shortest);
 
-/*
- * Books the first free slot of `length` at or after `earliest`, and returns its end.
- * `*finger` (0 at first) remembers where a caller last booked, which keeps the search short.
- */
-uint64_t timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t length,
-                       uint32_t *finger);
+/* Books the first free slot of `length` at or after `earliest`, and returns its end. */
+uint64_t timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t length);
 
-/* No booking will ask for a time before `now`, so its spans can go. */
+/* No booking will ask for a time before `now`, so the gaps there can go. */
 void timeline_forget(struct timeline *timeline, uint64_t now);

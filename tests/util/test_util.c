@@ -55,20 +55,19 @@ TEST(an_index_map_and_a_bitmap_hold_what_was_put)
     arena_free(&arena);
 }
 
-static void check_bookings(uint64_t shortest, uint64_t longest)
+static void check_bookings(uint64_t shortest, uint64_t longest, uint64_t horizon)
 {
     static bool busy[16 * STEPS];
     memset(busy, false, sizeof busy);
     struct arena arena = {0};
     struct timeline timeline;
     timeline_init(&timeline, &arena, STEPS, shortest);
-    uint32_t fingers[3] = {0};
     struct random random = {3};
     for (uint64_t now = 0; now < 4 * STEPS; now += 4) {
-        uint64_t start = now + random_below(&random, 300);
+        uint64_t start = now + random_below(&random, horizon);
         uint64_t length = shortest + random_below(&random, longest - shortest + 1);
         timeline_forget(&timeline, now);
-        uint64_t end = timeline_book(&timeline, start, length, &fingers[now % 3]);
+        uint64_t end = timeline_book(&timeline, start, length);
         while (memchr(&busy[start], true, length))
             start++;
         memset(&busy[start], true, length);
@@ -79,9 +78,26 @@ static void check_bookings(uint64_t shortest, uint64_t longest)
 
 TEST(a_timeline_books_the_first_free_slot)
 {
-    check_bookings(1, 5);
-    check_bookings(2, 4);
-    check_bookings(3, 3);
+    for (uint64_t horizon = 3; horizon <= 30000; horizon *= 10) {
+        check_bookings(1, 5, horizon);
+        check_bookings(3, 3, horizon);
+        check_bookings(2, 7, horizon);
+    }
+}
+
+TEST(a_full_timeline_gives_up_its_earliest_gaps)
+{
+    enum { ROOM = 1000, BOOKED = 10 * ROOM };
+    struct arena arena = {0};
+    struct timeline timeline;
+    timeline_init(&timeline, &arena, ROOM, 1);
+    for (uint64_t odd = 1; odd < 2 * BOOKED; odd += 2)
+        assert_int_equal(timeline_book(&timeline, odd, 1), odd + 1);
+    uint64_t first = timeline_book(&timeline, 0, 1);
+    assert_in_range(BOOKED - first / 2, ROOM * 9 / 10, ROOM * 11 / 10);
+    for (uint64_t end = first + 2; end < 2 * BOOKED; end += 2)
+        assert_int_equal(timeline_book(&timeline, 0, 1), end);
+    arena_free(&arena);
 }
 
 TEST(percentiles_are_by_nearest_rank)
@@ -163,6 +179,7 @@ int main(void)
         cmocka_unit_test(a_heap_gives_the_lowest_key),
         cmocka_unit_test(an_index_map_and_a_bitmap_hold_what_was_put),
         cmocka_unit_test(a_timeline_books_the_first_free_slot),
+        cmocka_unit_test(a_full_timeline_gives_up_its_earliest_gaps),
         cmocka_unit_test(percentiles_are_by_nearest_rank),
         cmocka_unit_test(units_are_read_exactly_and_spelled_back),
         cmocka_unit_test(a_record_mends_one_flipped_bit_but_not_two),

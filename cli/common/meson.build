@@ -1,1 +1,1 @@
-cli_sources += files('arguments.c', 'drive.c', 'help.c', 'json.c', 'summary.c')
+cli_sources += files('arguments.c', 'drive.c', 'files.c', 'help.c', 'json.c', 'summary.c')

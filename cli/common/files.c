@@ -1,0 +1,38 @@
+#include "cli/common/files.h"
+
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool leads_to(const char *path, const struct stat *file)
+{
+    struct stat found;
+    return S_ISREG(file->st_mode) && stat(path, &found) == 0 && found.st_dev == file->st_dev &&
+           found.st_ino == file->st_ino;
+}
+
+bool is_same_file(const char *path, const char *other_path)
+{
+    struct stat other;
+    return other_path && stat(other_path, &other) == 0 && leads_to(path, &other);
+}
+
+bool is_open_as(const char *path, int descriptor)
+{
+    struct stat other;
+    return fstat(descriptor, &other) == 0 && leads_to(path, &other);
+}
+
+bool call_reads_file(const struct call *call, const char *path)
+{
+    for (char **operand = call->operands; *operand; operand++) {
+        if (!strcmp(*operand, "-") ? is_open_as(path, STDIN_FILENO) : is_same_file(path, *operand))
+            return true;
+    }
+    size_t cursor = 0;
+    for (const char *config; (config = option_next(call, "config", &cursor));) {
+        if (is_same_file(path, config))
+            return true;
+    }
+    return false;
+}

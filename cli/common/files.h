@@ -1,0 +1,11 @@
+/* Keeps a command from writing over what it reads. */
+#pragma once
+
+#include "cli/command.h"
+
+/* Whether both lead to one regular file, by whatever names or links. `other_path` may be NULL. */
+bool is_same_file(const char *path, const char *other_path);
+/* Whether the file is open as `descriptor`. */
+bool is_open_as(const char *path, int descriptor);
+/* Whether the file is one of the call's operands or configs; the operand "-" is standard input. */
+bool call_reads_file(const struct call *call, const char *path);

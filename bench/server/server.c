@@ -12,12 +12,12 @@
 #include "tests/nvme/host/process.h"
 #include "util/random.h"
 
-enum { PAGE = 4096, PAGE_BLOCKS = PAGE / 512, DEPTH = 32, ROUNDS = 5 };
+enum { PAGE = 4096, PAGE_BLOCKS = PAGE / 512, DEPTH = 32, ROUNDS = 15 };
 
 /* Well beyond the processor's caches. */
 #define SPEED_PAGES (GIB / PAGE)
 #define PUNCTUALITY_PAGES (16 * MIB / PAGE)
-#define ROUND_TIME (600 * MILLISECOND)
+#define ROUND_TIME (200 * MILLISECOND)
 #define FEMU_READ_TIME (40 * MICROSECOND)
 
 struct bench {
@@ -135,9 +135,17 @@ static double median(double *values)
     return values[ROUNDS / 2];
 }
 
-static void print_rate(const char *label, double rate, double baseline)
+/* Each round gives a ratio, since the host's pace drifts more between rounds than within one. */
+static void print_rate(const char *label, const double *rates, const double *baselines)
 {
-    printf("  %-34s %11s /s  %.2fx\n", label, format_count((uint64_t)rate).text, rate / baseline);
+    double sorted[ROUNDS];
+    double ratios[ROUNDS];
+    for (size_t round = 0; round < ROUNDS; round++) {
+        sorted[round] = rates[round];
+        ratios[round] = rates[round] / baselines[round];
+    }
+    printf("  %-34s %11s /s  %.2fx\n", label, format_count((uint64_t)median(sorted)).text,
+           median(ratios));
 }
 
 static void measure_speed(struct bench *bench)
@@ -160,9 +168,9 @@ static void measure_speed(struct bench *bench)
     stop(bench);
     printf("4 KiB random reads over 1 GiB on `instant`, median of %d rounds (target: 0.50x)\n",
            ROUNDS);
-    print_rate("pread of the cached image", median(baseline), median(baseline));
-    print_rate("depth 32, polled queue", median(polled), median(baseline));
-    print_rate("depth 32, queue with interrupts", median(interrupting), median(baseline));
+    print_rate("pread of the cached image", baseline, baseline);
+    print_rate("depth 32, polled queue", polled, baseline);
+    print_rate("depth 32, queue with interrupts", interrupting, baseline);
 }
 
 static void print_lateness(const char *label, uint64_t lateness)

@@ -106,6 +106,12 @@ static bool suffix_matches(const char *text, const char *name)
     return !strncasecmp(text, name, length) && !*skip_blanks(text + length);
 }
 
+/* Case counts for nothing else, but data sheets give a link's bits as "Gb/s". */
+static bool means_bits(const char *suffix)
+{
+    return isupper((unsigned char)*suffix) && strstr(suffix, "b/s");
+}
+
 static bool read_quantity(const char *text, enum unit unit, struct decimal *number,
                           struct error *error)
 {
@@ -114,6 +120,8 @@ static bool read_quantity(const char *text, enum unit unit, struct decimal *numb
         rest = skip_blanks(rest);
         if (!*rest && number->digits == 0)
             return true;
+        if (unit == UNIT_RATE && means_bits(rest))
+            return refuse(error, "'%.64s' is in bits; give the rate in bytes, such as 4GB/s", text);
         for (const struct suffix *suffix = units[unit].suffixes; suffix->name; suffix++) {
             if (suffix_matches(rest, suffix->name)) {
                 number->digits *= suffix->factor;

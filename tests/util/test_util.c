@@ -147,6 +147,17 @@ TEST(units_are_read_exactly_and_spelled_back)
     }
 }
 
+TEST(a_rate_in_bits_is_not_taken_for_bytes)
+{
+    uint64_t value;
+    struct error error;
+    assert_false(parse_integer("8Gb/s", UNIT_RATE, &value, &error));
+    assert_non_null(strstr(error.text, "is in bits"));
+    assert_false(parse_integer("800 Mib/s", UNIT_RATE, &value, &error));
+    assert_true(parse_integer("8gb/s", UNIT_RATE, &value, &error));
+    assert_int_equal(value, 8000000000);
+}
+
 TEST(a_record_mends_one_flipped_bit_but_not_two)
 {
     unsigned char record[32] = "a record";
@@ -182,6 +193,7 @@ int main(void)
         cmocka_unit_test(a_full_timeline_gives_up_its_earliest_gaps),
         cmocka_unit_test(percentiles_are_by_nearest_rank),
         cmocka_unit_test(units_are_read_exactly_and_spelled_back),
+        cmocka_unit_test(a_rate_in_bits_is_not_taken_for_bytes),
         cmocka_unit_test(a_record_mends_one_flipped_bit_but_not_two),
         cmocka_unit_test(an_arena_remembers_what_it_could_not_give),
     };

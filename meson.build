@@ -45,6 +45,7 @@ libarchive = dependency('libarchive', include_type: 'system')
 libnvme = dependency('libnvme', include_type: 'system')
 liburing = dependency('liburing', include_type: 'system')
 xxhash = dependency('libxxhash', include_type: 'system')
+zlib = dependency('zlib', include_type: 'system')
 
 # From the bottom up: each folder declares NAME_dep for those above it.
 foreach folder : [

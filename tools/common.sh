@@ -47,7 +47,7 @@ need_packages() {
 need_build_packages() {
     need_packages gcc libc6-dev meson ninja-build pkgconf debian-archive-keyring \
         libnvme-dev liburing-dev libcmocka-dev libinih-dev libjson-c-dev libarchive-dev \
-        libxxhash-dev libssl-dev
+        libxxhash-dev zlib1g-dev libssl-dev
 }
 
 # configure DIR [MESON OPTION...]: sets up a build folder, or brings its options up to date.

@@ -28,7 +28,7 @@ static bool log_request(void *context, const struct trace_request *request, uint
     struct outputs *outputs = context;
     request_log_add(&outputs->log, request, issued_at, done_at);
     return !ferror(outputs->log.out) ||
-           failure_errno(error, "cannot write %s", outputs->log_file.path);
+           failure_errno(error, "cannot write %s", outputs->log_file.name);
 }
 
 static void show_progress(void *context, uint64_t requests, double share)
@@ -39,12 +39,9 @@ static void show_progress(void *context, uint64_t requests, double share)
 /* Before the run, so that a bad path does not waste it. */
 static bool open_outputs(struct outputs *outputs, const struct call *call, struct error *error)
 {
-    const char *log = option_text(call, "log", NULL), *series = option_text(call, "series", NULL);
-    const char *page = option_text(call, "html", NULL);
-    bool opened =
-        (!log || output_open(&outputs->log_file, log, call->operands[0], error)) &&
-        (!series || output_open(&outputs->series_file, series, call->operands[0], error)) &&
-        (!page || output_open(&outputs->page_file, page, call->operands[0], error));
+    bool opened = output_open(&outputs->log_file, call, "log", error) &&
+                  output_open(&outputs->series_file, call, "series", error) &&
+                  output_open_markup(&outputs->page_file, call, "html", error);
     outputs->log.out = outputs->log_file.stream;
     return opened;
 }
@@ -98,8 +95,9 @@ static bool simulate(struct call *call, struct error *error)
     progress_end(&outputs.progress);
     if (run.ssd) {
         const struct error *failed = done ? NULL : error;
-        print_results(call, &run, failed);
+        /* The files come first, as a closed pipe ends the program. */
         done = keep_outputs(&outputs, &run, failed, done ? error : &(struct error){0}) && done;
+        print_results(call, &run, failed);
     }
     output_discard(&outputs.log_file);
     output_discard(&outputs.series_file);

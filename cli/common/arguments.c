@@ -89,7 +89,11 @@ bool call_parse(struct call *call, char **arguments, struct error *error)
             return false;
         if (!given->option->placeholder && given->value)
             return refuse(error, "--%s takes no value", given->option->name);
-        if (given->option->placeholder && !given->value && !(given->value = *arguments++))
+        if (!given->option->placeholder || given->value)
+            continue;
+        /* In `--log --json`, the file was forgotten. */
+        given->value = *arguments++;
+        if (!given->value || !strncmp(given->value, "--", 2))
             return refuse(error, "--%s needs %s", given->option->name, given->option->placeholder);
     }
     call->operands[call->operand_count] = NULL;

@@ -2,7 +2,6 @@
 
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "cli/page/comparison.h"
 #include "cli/page/page.h"
@@ -18,22 +17,6 @@ bool option_is_presentation(const struct command_option *option)
     return false;
 }
 
-static bool open_file(struct output *output, const struct call *call, const char *option,
-                      struct error *error)
-{
-    const char *path = option_text(call, option, NULL);
-    if (!path)
-        return true;
-    struct stat written, read;
-    bool exists = stat(path, &written) == 0 && S_ISREG(written.st_mode);
-    for (char **input = call->operands; exists && *input; input++) {
-        if (stat(*input, &read) == 0 && read.st_dev == written.st_dev &&
-            read.st_ino == written.st_ino)
-            return refuse(error, "--%s: %s is an input too; write to another file", option, path);
-    }
-    return output_open(output, path, NULL, error);
-}
-
 bool presentation_open(struct presentation *presentation, const struct call *call,
                        struct error *error)
 {
@@ -42,8 +25,8 @@ bool presentation_open(struct presentation *presentation, const struct call *cal
         return refuse(error, "--csv and --json both go to standard output; save --json, and give "
                              "it to `nandu report --csv`");
     return metrics_from_call(&presentation->metrics, call, error) &&
-           open_file(&presentation->page, call, "html", error) &&
-           open_file(&presentation->chart, call, "svg", error);
+           output_open_markup(&presentation->page, call, "html", error) &&
+           output_open_markup(&presentation->chart, call, "svg", error);
 }
 
 /* `wanted` is KEY=VALUE, or the value alone. */

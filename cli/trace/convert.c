@@ -58,11 +58,9 @@ static bool run(struct call *call, struct error *error)
                                   .target = option_text(call, "target", NULL)};
     if (writer.target && format != TRACE_OUTPUT_FIO)
         return refuse(error, "--target is for --to fio; no other format names a file");
-    const char *path = option_text(call, "output", NULL);
     struct feed feed = {0};
     struct output output = {0};
-    bool done = open_feed(&feed, call, error) &&
-                (!path || output_open(&output, path, call->operands[0], error));
+    bool done = open_feed(&feed, call, error) && output_open(&output, call, "output", error);
     if (output.stream)
         writer.out = output.stream;
     done = done && copy(&feed, &writer, error) && output_keep(&output, error);

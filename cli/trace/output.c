@@ -1,40 +1,144 @@
 #include "cli/trace/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool is_trace(const char *path, const char *trace)
+#include "cli/common/files.h"
+
+/* The outputs that have a draft. A child process inherits the list, but not the files. */
+static struct output *volatile drafts;
+static volatile pid_t owner;
+
+static void remove_drafts_and_end(int signal_number)
 {
-    struct stat output, input;
-    return trace && stat(path, &output) == 0 && S_ISREG(output.st_mode) &&
-           (strcmp(trace, "-") != 0 ? stat(trace, &input) : fstat(STDIN_FILENO, &input)) == 0 &&
-           output.st_dev == input.st_dev && output.st_ino == input.st_ino;
+    for (struct output *output = drafts; output && getpid() == owner; output = output->next_draft)
+        (void)unlink(output->draft);
+    (void)raise(signal_number);
 }
 
-bool output_open(struct output *output, const char *path, const char *trace, struct error *error)
+/* A signal that is ignored or caught already is left as it is. */
+static void track_draft(struct output *output)
 {
-    *output = (struct output){.path = path};
-    if (is_trace(path, trace))
-        return refuse(error, "%s is the trace itself; write to another file", path);
-    struct stat old;
-    bool exists = lstat(path, &old) == 0;
-    if (!*path || (exists && (!S_ISREG(old.st_mode) || access(path, W_OK) != 0))) {
-        output->stream = fopen(path, "we");
-        return output->stream || refuse_errno(error, "cannot create '%s'", path);
+    static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
+    owner = getpid();
+    output->next_draft = drafts;
+    drafts = output;
+    struct sigaction old,
+        new = {.sa_handler = remove_drafts_and_end, .sa_flags = (int)SA_RESETHAND};
+    for (size_t i = 0; i < COUNT_OF(endings); i++) {
+        if (sigaction(endings[i], NULL, &old) == 0 && old.sa_handler == SIG_DFL)
+            (void)sigaction(endings[i], &new, NULL);
     }
-    if (snprintf(output->draft, PATH_MAX, "%s.%d.part", path, (int)getpid()) >= PATH_MAX)
-        return refuse(error, "the name of an output file is too long");
-    output->stream = fopen(output->draft, "wxe");
-    if (!output->stream && errno == EEXIST)
-        return refuse(error, "%s is named twice; the outputs need a file each", path);
-    if (!output->stream)
-        return refuse_errno(error, "cannot create '%s'", path);
+}
+
+static void forget_draft(const struct output *output)
+{
+    for (struct output *volatile *link = &drafts; *link; link = &(*link)->next_draft) {
+        if (*link == output) {
+            *link = output->next_draft;
+            return;
+        }
+    }
+}
+
+static bool is_our_draft(const char *path)
+{
+    for (const struct output *output = drafts; output; output = output->next_draft) {
+        if (is_same_file(path, output->draft))
+            return true;
+    }
+    return false;
+}
+
+/* Another's draft, or one that a killed run left, is passed over. */
+static bool open_draft(struct output *output, struct error *error)
+{
+    for (unsigned number = 1;; number++) {
+        if (snprintf(output->draft, PATH_MAX, "%s.%u.part", output->path, number) >= PATH_MAX)
+            return refuse(error, "the name of an output file is too long");
+        if ((output->stream = fopen(output->draft, "wxe")))
+            break;
+        if (errno != EEXIST)
+            return refuse_errno(error, "cannot create '%s'", output->name);
+        if (is_our_draft(output->draft))
+            return refuse(error, "%s is named twice; the outputs need a file each", output->name);
+    }
+    track_draft(output);
+    return true;
+}
+
+/* Opening such a file a second time would empty it, and the two would write over each other. */
+static bool share_stream(struct output *output, int standard, struct error *error)
+{
+    int copy = fcntl(standard, F_DUPFD_CLOEXEC, 0);
+    if (copy >= 0 && (output->stream = fdopen(copy, "w")))
+        return true;
+    error_set_errno(error, ERROR_FAILED, "cannot write %s", output->name);
+    if (copy >= 0)
+        (void)close(copy);
+    return false;
+}
+
+bool output_open(struct output *output, const struct call *call, const char *option,
+                 struct error *error)
+{
+    const char *name = option_text(call, option, NULL);
+    *output = (struct output){.name = name};
+    if (!name)
+        return true;
+    if (!strcmp(name, "-"))
+        return share_stream(output, STDOUT_FILENO, error);
+    if (call_reads_file(call, name))
+        return refuse(error, "--%s: %s is an input too; write to another file", option, name);
+    for (int standard = STDOUT_FILENO; standard <= STDERR_FILENO; standard++) {
+        if (is_open_as(name, standard))
+            return share_stream(output, standard, error);
+    }
+    if (!realpath(name, output->path))
+        (void)snprintf(output->path, PATH_MAX, "%s", name);
+    struct stat old;
+    bool exists = lstat(output->path, &old) == 0;
+    if (!*name || (exists && (!S_ISREG(old.st_mode) || access(name, W_OK) != 0))) {
+        output->stream = fopen(name, "we");
+        return output->stream || refuse_errno(error, "cannot create '%s'", name);
+    }
+    if (!open_draft(output, error))
+        return false;
     /* Some file systems have no modes to keep. */
     if (exists)
         (void)fchmod(fileno(output->stream), old.st_mode & ACCESSPERMS);
     return true;
+}
+
+static bool holds_other_than_markup(const char *path)
+{
+    if (strcasestr(basename(path), ".htm") || strcasestr(basename(path), ".svg"))
+        return false;
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return false;
+    int first = fgetc(file);
+    (void)fclose(file);
+    return first != EOF && first != '<';
+}
+
+/* Beside the flags --csv and --json, `--html *.csv` is easily typed, and would cost a trace. */
+bool output_open_markup(struct output *output, const struct call *call, const char *option,
+                        struct error *error)
+{
+    if (!output_open(output, call, option, error))
+        return false;
+    if (!*output->draft || !holds_other_than_markup(output->name))
+        return true;
+    output_discard(output);
+    return refuse(error,
+                  "--%s takes the file to write, and would overwrite %s, which is not HTML or SVG",
+                  option, output->name);
 }
 
 bool output_keep(struct output *output, struct error *error)
@@ -44,10 +148,12 @@ bool output_keep(struct output *output, struct error *error)
         return true;
     output->stream = NULL;
     bool sound = !ferror(stream);
-    if (fclose(stream) == 0 && sound &&
-        (!*output->draft || rename(output->draft, output->path) == 0))
+    bool kept = fclose(stream) == 0 && sound &&
+                (!*output->draft || rename(output->draft, output->path) == 0);
+    forget_draft(output);
+    if (kept)
         return true;
-    error_set_errno(error, ERROR_FAILED, "cannot write %s", output->path);
+    error_set_errno(error, ERROR_FAILED, "cannot write %s", output->name);
     if (*output->draft)
         (void)unlink(output->draft);
     return false;
@@ -61,4 +167,5 @@ void output_discard(struct output *output)
     output->stream = NULL;
     if (*output->draft)
         (void)unlink(output->draft);
+    forget_draft(output);
 }

@@ -21,7 +21,7 @@ generate --seed 1 | cmp - plain.iolog
 ! generate --seed 2 | cmp -s - plain.iolog || fail "the seed changes nothing"
 nandu trace convert plain.ascii | cmp - plain.iolog
 nandu trace convert --to ascii plain.iolog | cmp - plain.ascii
-expect_failure 2 "is the trace itself" nandu trace convert plain.ascii -o ./plain.ascii
+expect_failure 2 "is an input too" nandu trace convert plain.ascii -o ./plain.ascii
 expect_failure 2 "--span must hold" nandu trace gen --span 1KiB
 expect_failure 1 "cannot write" nandu trace convert plain.ascii -o /dev/full
 

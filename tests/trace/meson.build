@@ -12,7 +12,7 @@ foreach name : ['fit', 'generator', 'reader', 'saved_forms', 'verifier']
 endforeach
 
 # The public traces take too long under the sanitizers.
-foreach name : ['commands', 'fio', 'sim'] + (get_option('fuzz') ? [] : ['public'])
+foreach name : ['commands', 'fio', 'outputs', 'sim'] + (get_option('fuzz') ? [] : ['public'])
   test(name, find_program(name + '.sh'), args: nandu, suite: 'trace', timeout: 120)
 endforeach
 

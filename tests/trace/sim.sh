@@ -104,15 +104,10 @@ check_outputs() {
 }
 
 check_failures() {
-    echo precious >kept.csv
     { iolog '0 f read 0 512' && echo '1 f read zero 512'; } >bad.iolog
-    expect_failure 2 "bad.iolog:3: the offset 'zero'" nandu sim --log kept.csv bad.iolog
-    expect_equal "an earlier log" precious "$(cat kept.csv*)"
+    expect_failure 2 "bad.iolog:3: the offset 'zero'" nandu sim bad.iolog
     run skipped.json --skip-bad bad.iolog
     expect_json skipped.json '.trace.bad_lines == 1 and .host.reads == 1'
-    expect_failure 2 "is the trace itself" nandu sim --series mixed.iolog mixed.iolog
-    expect_failure 2 "a file each" nandu sim --series same.csv --log ./same.csv three.iolog
-    expect_failure 1 "cannot write /dev/full" nandu sim --log /dev/full three.iolog
 
     nandu trace gen --span 20MiB --writes 100 --requests 100k >wearing.iolog
     expect_failure 1 "worn out.*with the rest unserved" \

@@ -3,6 +3,7 @@
 
 #include "cli/study/present.h"
 #include "cli/study/workers.h"
+#include "host_if/plural.h"
 
 static const struct command_option options[] = {
     {"vary", "KEY=A,B,...",
@@ -76,8 +77,8 @@ static bool judge(struct json_object *records, struct error *error)
         refusals +=
             record_number(json_object_array_get_idx(records, i), "exit_status") >= ERROR_INPUT;
     if (failures)
-        error_set(error, refusals == count ? ERROR_INPUT : ERROR_FAILED, "%zu of %zu runs failed",
-                  failures, count);
+        error_set(error, refusals == count ? ERROR_INPUT : ERROR_FAILED, "%zu of %s failed",
+                  failures, format_counted(count, "run").text);
     return failures == 0;
 }
 
@@ -122,9 +123,10 @@ static bool compare(struct call *call, struct error *error)
 const struct command compare_command = {
     .name = "compare",
     .operands = "TRACE...",
-    .summary = "Replays traces on every combination of settings, and compares the results",
+    .summary = "Compare every combination of some settings on traces",
     .description =
-        "Each run is that of `nandu sim` with the same options, and runs use all cores. The table "
+        "Replays the traces on every combination of --vary. Each run is that of `nandu sim` with "
+        "the same options, and runs use all cores. The table "
         "gives each figure as a multiple of the baseline's.\n"
         "A run that fails, or that Ctrl-C cuts short, is marked in the results; the others are "
         "kept, and the exit status is 1.",

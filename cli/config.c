@@ -2,6 +2,7 @@
 
 #include "cli/common/drive.h"
 #include "cli/common/json.h"
+#include "host_if/plural.h"
 #include "util/config_file.h"
 
 static void print_json(const struct config *config, const struct ssd_sizes *sizes)
@@ -21,15 +22,15 @@ static void print_json(const struct config *config, const struct ssd_sizes *size
 /* The sizes are comments, so that the whole text is a config file. */
 static void print_ini(const struct config *config, const struct ssd_sizes *sizes)
 {
-    printf("# Capacity: %s (%" PRIu64 " bytes, %s pages)\n", format_size(sizes->capacity).text,
-           sizes->capacity, format_count(sizes->logical_pages).text);
-    printf("# Flash:    %s in %s blocks of %s", format_size(sizes->raw_bytes).text,
-           format_count(sizes->physical_blocks).text,
+    printf("# Capacity: %s (%" PRIu64 " bytes, %s)\n", format_size(sizes->capacity).text,
+           sizes->capacity, format_counted(sizes->logical_pages, "page").text);
+    printf("# Flash:    %s in %s of %s", format_size(sizes->raw_bytes).text,
+           format_counted(sizes->physical_blocks, "block").text,
            format_size((uint64_t)sizes->block_pages * sizes->page_size).text);
     if (sizes->log_blocks)
-        printf("; %s are log blocks", format_count(sizes->log_blocks).text);
-    printf("\n# Buffer:   %s pages of DRAM, %s of NVRAM\n\n", format_count(sizes->dram_frames).text,
-           format_count(sizes->nvram_frames).text);
+        printf(", with %s", format_counted(sizes->log_blocks, "log block").text);
+    printf("\n# Buffer:   %s of DRAM, %s of NVRAM\n\n",
+           format_counted(sizes->dram_frames, "page").text, format_count(sizes->nvram_frames).text);
     config_write(config, stdout);
 }
 

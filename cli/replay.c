@@ -5,6 +5,7 @@
 #include "cli/trace/input.h"
 #include "cli/trace/progress.h"
 #include "host_if/nvme/device.h"
+#include "host_if/plural.h"
 #include "host_if/replay/change.h"
 #include "host_if/replay/nvme_cli.h"
 
@@ -113,8 +114,8 @@ static void print_text(const struct job *job)
 {
     const struct live_results *results = &job->results;
     double per_second = (double)SECOND / (double)max_u64(results->elapsed, 1);
-    printf("Replay   %s commands in %s via %s: %s IOPS, %s/s\n",
-           format_count(results->commands).text, format_time(results->elapsed).text,
+    printf("Replay   %s in %s via %s: %s IOPS, %s/s\n",
+           format_counted(results->commands, "command").text, format_time(results->elapsed).text,
            job->route->name, format_count((uint64_t)((double)results->commands * per_second)).text,
            format_size((uint64_t)((double)results->bytes * per_second)).text);
     if (job->paced)
@@ -190,9 +191,10 @@ static bool run(struct call *call, struct error *error)
 const struct command replay_command = {
     .name = "replay",
     .operands = "DEVICE TRACE",
-    .summary = "Replays a trace onto an NVMe device, in the guest",
+    .summary = "Replay a trace onto an NVMe device, in the guest",
     .description =
-        "It overwrites data, so it refuses a device that is mounted or is not a nandu. Requests "
+        "Replays a trace onto an NVMe device. It overwrites data, so it refuses a device that is "
+        "mounted or is not a nandu. Requests "
         "follow the trace's times; a trace with none runs at depth 1. They are cut into whole LBAs "
         "of at most host.max_transfer.\n"
         "It prints the latencies that it saw, and the change in the drive's counters.",

@@ -1,5 +1,6 @@
 #include "cli/study/merge.h"
 #include "cli/study/present.h"
+#include "host_if/plural.h"
 
 static const struct command_option options[] = {PRESENT_OPTION_ROWS, {0}};
 
@@ -26,7 +27,8 @@ static bool show_files(struct call *call, struct merge *merge, struct presentati
     if (!whole)
         fprintf(stderr, "nandu: %s\n", missing.text);
     if (failures)
-        fprintf(stderr, "nandu: %zu of %zu runs failed\n", failures, list_length(merge->records));
+        fprintf(stderr, "nandu: %zu of %s failed\n", failures,
+                format_counted(list_length(merge->records), "run").text);
     call->exit_status = bad_files || !whole || failures ? ERROR_FAILED : 0;
     return true;
 }
@@ -45,13 +47,13 @@ static bool report(struct call *call, struct error *error)
 const struct command report_command = {
     .name = "report",
     .operands = "FILE...",
-    .summary = "Merges saved runs into one comparison",
+    .summary = "Merge saved runs into one comparison",
     .description =
-        "Each file holds what `nandu compare --json` or `nandu sim --json` printed, once or "
+        "Merges saved runs into one comparison. Each file holds what `nandu compare --json` or "
+        "`nandu sim --json` printed, once or "
         "several times over; - is standard input.\n"
         "If a file is bad, or a run has failed or is missing, the rest are still shown and the "
-        "exit "
-        "status is 1.",
+        "exit status is 1.",
     .examples = "nandu report runs/*.json --html page.html\n"
                 "nandu report study.json --baseline buffer.policy=clock --csv",
     .options = options,

@@ -109,9 +109,10 @@ static bool simulate(struct call *call, struct error *error)
 const struct command sim_command = {
     .name = "sim",
     .operands = "TRACE",
-    .summary = "Replays a trace through the firmware offline, in virtual time",
+    .summary = "Replay a trace through the firmware offline, in virtual time",
     .description =
-        "The trace may be compressed, and - is standard input. Requests follow the trace's times; "
+        "Replays a trace through the firmware offline, in virtual time. The trace may be "
+        "compressed, and - is standard input. Requests follow the trace's times; "
         "a trace with none runs at depth 1. The run ends by writing all dirty pages to flash.\n"
         "If the drive fails a request, the counters up to it are printed and the exit status is 1.",
     .examples = "nandu sim -c wap-paper hm_0.csv.gz\n"

@@ -2,7 +2,7 @@
 
 const struct command trace_command = {
     .name = "trace",
-    .summary = "Describes, generates and converts block traces",
+    .summary = "Describe, generate and convert block traces",
     .subcommands = (const struct command *const[]){&trace_info_command, &trace_gen_command,
                                                    &trace_convert_command, NULL},
 };

@@ -2,9 +2,12 @@
 
 #include <inttypes.h>
 
+#include "host_if/plural.h"
+
 /* These read `counters`, so that a line of the summary looks like the line it prints. */
 #define VALUE(name) snapshot_integer(counters, name)
 #define COUNT(name) format_count(VALUE(name)).text
+#define COUNTED(name, noun) format_counted(VALUE(name), noun).text
 #define SIZE(name) format_size(VALUE(name)).text
 #define TIME(name) format_time(VALUE(name)).text
 #define ENERGY(name) format_energy(snapshot_real(counters, name)).text
@@ -12,46 +15,48 @@
 
 static void print_host(FILE *out, const struct snapshot *counters)
 {
-    fprintf(out, LABEL "%s reads (%s), %s writes (%s) in %s\n", "Host", COUNT("host.reads"),
-            SIZE("host.read_bytes"), COUNT("host.writes"), SIZE("host.write_bytes"),
+    fprintf(out, LABEL "%s (%s), %s (%s) in %s\n", "Host", COUNTED("host.reads", "read"),
+            SIZE("host.read_bytes"), COUNTED("host.writes", "write"), SIZE("host.write_bytes"),
             TIME("time.elapsed_ns"));
     if (VALUE("host.trims") || VALUE("host.flushes") || VALUE("host.write_zeroes"))
-        fprintf(out, LABEL "%s flushes, %s trims, %s write-zeroes\n", "", COUNT("host.flushes"),
-                COUNT("host.trims"), COUNT("host.write_zeroes"));
+        fprintf(out, LABEL "%s, %s, %s write-zeroes\n", "", COUNTED("host.flushes", "flush"),
+                COUNTED("host.trims", "trim"), COUNT("host.write_zeroes"));
     if (VALUE("host.errors"))
-        fprintf(out, LABEL "%s commands failed\n", "", COUNT("host.errors"));
+        fprintf(out, LABEL "%s failed\n", "", COUNTED("host.errors", "command"));
 }
 
 static void print_buffer(FILE *out, const struct snapshot *counters)
 {
     uint64_t accesses = VALUE("buffer.hits") + VALUE("buffer.misses");
-    fprintf(out, LABEL "%.2f%% hits: %s in DRAM, %s in NVRAM; %s misses\n", "Buffer",
+    fprintf(out, LABEL "%.2f%% hits: %s in DRAM, %s in NVRAM; %s\n", "Buffer",
             100.0 * (double)VALUE("buffer.hits") / (double)max_u64(accesses, 1),
-            COUNT("buffer.dram_hits"), COUNT("buffer.nvram_hits"), COUNT("buffer.misses"));
-    fprintf(out, LABEL "%s write-backs, %s padded, %s migrations\n", "", COUNT("buffer.writebacks"),
-            COUNT("buffer.padded"), COUNT("buffer.migrations"));
+            COUNT("buffer.dram_hits"), COUNT("buffer.nvram_hits"),
+            COUNTED("buffer.misses", "miss"));
+    fprintf(out, LABEL "%s, %s padded, %s\n", "", COUNTED("buffer.writebacks", "write-back"),
+            COUNT("buffer.padded"), COUNTED("buffer.migrations", "migration"));
     if (snapshot_find(counters, "wap-lru.state"))
-        fprintf(out, LABEL "%s after %s switches; W_eval %.1f, t_state %.1f\n", "2OS",
-                VALUE("wap-lru.state") ? "write-intensive" : "balanced", COUNT("wap-lru.switches"),
-                snapshot_real(counters, "wap-lru.w_eval"),
+        fprintf(out, LABEL "%s after %s; W_eval %.1f, t_state %.1f\n", "2OS",
+                VALUE("wap-lru.state") ? "write-intensive" : "balanced",
+                COUNTED("wap-lru.switches", "switch"), snapshot_real(counters, "wap-lru.w_eval"),
                 snapshot_real(counters, "wap-lru.t_state"));
 }
 
 static void print_flash(FILE *out, const struct snapshot *counters)
 {
-    fprintf(out, LABEL "%s runs, %s pages copied; write amplification %.3f\n", "GC",
-            COUNT("ftl.gc_runs"), COUNT("ftl.gc_copies"), snapshot_real(counters, "ftl.waf"));
+    fprintf(out, LABEL "%s, %s copied; write amplification %.3f\n", "GC",
+            COUNTED("ftl.gc_runs", "run"), COUNTED("ftl.gc_copies", "page"),
+            snapshot_real(counters, "ftl.waf"));
     if (VALUE("ftl.switch_merges") || VALUE("ftl.partial_merges") || VALUE("ftl.full_merges"))
         fprintf(out, LABEL "merges: %s switch, %s partial, %s full\n", "",
                 COUNT("ftl.switch_merges"), COUNT("ftl.partial_merges"), COUNT("ftl.full_merges"));
     if (VALUE("ftl.wear_copies") || VALUE("ftl.meta_programs"))
-        fprintf(out, LABEL "%s pages moved for wear, %s written for the FTL's records\n", "",
-                COUNT("ftl.wear_copies"), COUNT("ftl.meta_programs"));
-    fprintf(out, LABEL "%s reads, %s programs, %s erases (%s to %s a block)\n", "NAND",
-            COUNT("nand.reads"), COUNT("nand.programs"), COUNT("nand.erases"),
+        fprintf(out, LABEL "%s moved for wear, %s written for the FTL's records\n", "",
+                COUNTED("ftl.wear_copies", "page"), COUNT("ftl.meta_programs"));
+    fprintf(out, LABEL "%s, %s, %s (%s to %s a block)\n", "NAND", COUNTED("nand.reads", "read"),
+            COUNTED("nand.programs", "program"), COUNTED("nand.erases", "erase"),
             COUNT("nand.erase_min"), COUNT("nand.erase_max"));
     if (VALUE("ftl.worn_blocks"))
-        fprintf(out, LABEL "%s blocks worn out%s\n", "", COUNT("ftl.worn_blocks"),
+        fprintf(out, LABEL "%s worn out%s\n", "", COUNTED("ftl.worn_blocks", "block"),
                 VALUE("ftl.read_only") ? "; the drive is read-only" : "");
 }
 

@@ -11,6 +11,7 @@
 
 #include "cli/study/record.h"
 #include "host_if/clock.h"
+#include "host_if/plural.h"
 
 /* In memory that the worker shares with its parent. */
 struct worker {
@@ -87,8 +88,8 @@ static void show_progress(struct pool *pool)
     double done = (double)pool->finished;
     for (size_t i = 0; i < pool->workload->jobs; i++)
         done += pool->workers[i].process ? pool->workers[i].share : 0;
-    fprintf(stderr, "%zu of %zu runs done (%.0f%%)", pool->finished, pool->count,
-            100 * done / (double)pool->count);
+    fprintf(stderr, "%zu of %s done (%.0f%%)", pool->finished,
+            format_counted(pool->count, "run").text, 100 * done / (double)pool->count);
     if (pool->failed)
         fprintf(stderr, ", %zu failed", pool->failed);
     fputs(pool->terminal ? "\033[K\r" : "\n", stderr);

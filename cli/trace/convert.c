@@ -72,8 +72,9 @@ static bool run(struct call *call, struct error *error)
 const struct command trace_convert_command = {
     .name = "convert",
     .operands = "TRACE",
-    .summary = "Rewrites a trace as a fio iolog, or for DiskSim and MQSim",
-    .description = "The result has one device: a trace that names several is packed. Its times "
+    .summary = "Rewrite a trace as a fio iolog, or for DiskSim and MQSim",
+    .description = "Rewrites a trace as a fio iolog, or for DiskSim and MQSim. The result has one "
+                   "device: a trace that names several is packed. Its times "
                    "start at 0 and never go back.",
     .examples = "nandu trace convert hm_0.csv.gz -o hm_0.iolog\n"
                 "nandu trace convert -c femu --to ascii Financial1.spc > financial.trace",

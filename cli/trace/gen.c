@@ -75,7 +75,8 @@ static bool run(struct call *call, struct error *error)
 
 const struct command trace_gen_command = {
     .name = "gen",
-    .summary = "Writes a synthetic trace to standard output",
+    .summary = "Write a synthetic trace to standard output",
+    .description = "Writes a sequential, uniform or Zipf trace to standard output.",
     .examples = "nandu trace gen --pattern zipf --alpha 0.9 --requests 1M | nandu sim -\n"
                 "nandu trace gen --pattern seq --size 128KiB --writes 100% > fill.iolog",
     .options = options,

@@ -3,6 +3,7 @@
 #include "cli/trace/input.h"
 #include "cli/trace/progress.h"
 #include "cli/trace/subcommands.h"
+#include "host_if/plural.h"
 #include "host_if/trace/profile.h"
 #include "host_if/trace/statistics.h"
 
@@ -170,11 +171,11 @@ static void print_text(const struct survey *survey)
     print_operation(statistics, "Zeroes", SSD_WRITE_ZEROES);
     print_operation(statistics, "Trims", SSD_TRIM);
     print_operation(statistics, "Flushes", SSD_FLUSH);
-    printf(LABEL "%s, %s of it written; addresses up to %s on %s device%s\n", "Footprint",
+    printf(LABEL "%s, %s of it written; addresses up to %s on %s\n", "Footprint",
            format_size(footprint_bytes(&statistics->pages)).text,
            format_size(footprint_bytes(&statistics->written_pages)).text,
            format_size(statistics->highest_address).text,
-           format_count(statistics->devices.count).text, statistics->devices.count == 1 ? "" : "s");
+           format_counted(statistics->devices.count, "device").text);
     double transfers =
         (double)max_u64(statistics->counts[SSD_READ] + statistics->counts[SSD_WRITE], 1);
     printf(LABEL "%.1f%% sequential, %.1f%% not aligned to pages of %s\n", "Pattern",
@@ -202,8 +203,9 @@ static bool run(struct call *call, struct error *error)
 const struct command trace_info_command = {
     .name = "info",
     .operands = "TRACE",
-    .summary = "Shows a trace's format, totals, footprint and request sizes",
-    .description = "It also shows the thresholds that wap-lru.thresholds = profile would choose.",
+    .summary = "Show a trace's format, totals, footprint and request sizes",
+    .description = "Shows a trace's format, totals, footprint and request sizes, and the "
+                   "thresholds that wap-lru.thresholds = profile would choose.",
     .examples = "nandu trace info hm_0.csv.gz\n"
                 "nandu trace info --json app.iolog | jq .footprint_bytes",
     .options = options,

@@ -3,6 +3,7 @@
 #include <ctype.h>
 
 #include "cli/common/json.h"
+#include "host_if/plural.h"
 
 #define NOTED_STEP_BACK (60 * SECOND)
 #define NOTED_GAP (24 * 3600 * SECOND)
@@ -50,9 +51,8 @@ void trace_print_notes(FILE *out, const struct trace_facts *facts)
         fprintf(out, "note: %s: time steps back by up to %s; it stands still until it catches up\n",
                 facts->name, format_time(facts->longest_step_back).text);
     if (facts->longest_gap > NOTED_GAP)
-        fprintf(out,
-                "note: %s pauses for %s days, as if its clock was set; --max-gap cuts pauses\n",
-                facts->name, format_count(facts->longest_gap / NOTED_GAP).text);
+        fprintf(out, "note: %s pauses for %s, as if its clock was set; --max-gap cuts pauses\n",
+                facts->name, format_counted(facts->longest_gap / NOTED_GAP, "day").text);
 }
 
 void feed_print_notes(FILE *out, const struct feed *feed)

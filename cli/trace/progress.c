@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "host_if/clock.h"
+#include "host_if/plural.h"
 #include "util/units.h"
 
 static uint64_t period(const struct progress *progress)
@@ -28,7 +29,7 @@ void progress_show(void *context, uint64_t requests, double share)
     char percent[16] = "";
     if (share > 0)
         (void)snprintf(percent, sizeof percent, " (%.0f%%)", share * 100);
-    fprintf(stderr, "%s requests%s%s", format_count(requests).text, percent,
+    fprintf(stderr, "%s%s%s", format_counted(requests, "request").text, percent,
             progress->terminal ? "\033[K\r" : "\n");
 }
 

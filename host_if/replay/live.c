@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "host_if/clock.h"
+#include "host_if/plural.h"
 #include "util/arena.h"
 
 /* No wait is longer, so that progress and an interruption are seen to. */
@@ -140,8 +141,8 @@ bool replay_live(struct route *route, struct feed *feed, const struct live_optio
             done = collect(&live, LONGEST_WAIT, done ? error : &(struct error){0}) && done;
     }
     if (!done)
-        error_append(error, "; the replay ends after %s commands, with the rest unserved",
-                     format_count(results->commands).text);
+        error_append(error, "; the replay ends after %s, with the rest unserved",
+                     format_counted(results->commands, "command").text);
     arena_free(&arena);
     return done;
 }

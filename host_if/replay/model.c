@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "host_if/plural.h"
 #include "host_if/replay/verifier.h"
 #include "util/arena.h"
 #include "util/heap.h"
@@ -86,8 +87,8 @@ static enum replay_outcome serve(struct replay *replay, const struct trace_reque
 static enum replay_outcome finish(struct replay *replay, struct error *error)
 {
     if (!replay->counting) {
-        error_set(error, ERROR_INPUT, "%s: the warm-up takes all of its %s requests",
-                  replay->facts->name, format_count(replay->facts->requests).text);
+        error_set(error, ERROR_INPUT, "%s: the warm-up takes all of the trace, which has %s",
+                  replay->facts->name, format_counted(replay->facts->requests, "request").text);
         return REPLAY_FAILED;
     }
     if (!replay->options->drain)
@@ -111,8 +112,8 @@ static enum replay_outcome serve_all(struct replay *replay, struct feed *feed, s
         enum replay_outcome outcome = serve(replay, &request, error);
         if (outcome == REPLAY_DRIVE_FAILED) {
             trace_blame(feed->reader, error);
-            error_append(error, "; the run ends after %s requests, with the rest unserved",
-                         format_count(replay->facts->requests - 1).text);
+            error_append(error, "; the run ends after %s, with the rest unserved",
+                         format_counted(replay->facts->requests - 1, "request").text);
         }
         if (outcome != REPLAY_DONE)
             return outcome;

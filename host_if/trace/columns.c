@@ -1,6 +1,7 @@
 /* The one parser of every format that is a row of columns. */
 #include <string.h>
 
+#include "host_if/plural.h"
 #include "host_if/trace/format.h"
 
 struct row {
@@ -140,8 +141,8 @@ static enum verdict parse_in_order(struct parser *parser, const struct fields *f
         parser->column_count = format_column_count(format);
     size_t count = parser->column_count;
     if (fields->count != count && (fields->count < count || !takes_more_fields(format))) {
-        error_set(error, ERROR_INPUT, "the line has %zu column%s, but the %s format has %zu",
-                  fields->count, fields->count == 1 ? "" : "s", format->name, count);
+        error_set(error, ERROR_INPUT, "the line has %s, but the %s format has %zu",
+                  format_counted(fields->count, "column").text, format->name, count);
         return VERDICT_BAD;
     }
     if (format->marker && field_is(&fields->at[0], format->marker))

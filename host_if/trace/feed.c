@@ -1,5 +1,7 @@
 #include "host_if/trace/feed.h"
 
+#include "host_if/plural.h"
+
 /* A range of an NVMe trim counts its LBAs in 32 bits. */
 #define LONGEST_TRIM TIB
 
@@ -181,12 +183,12 @@ bool feed_pack(struct feed *feed, struct error *error)
     uint64_t needed = feed->blocks.units * feed->blocks.unit;
     if (needed > feed->target.capacity)
         return refuse(error,
-                      "%s: even packed, the trace needs a drive of %s (%s blocks of %s), and this "
+                      "%s: even packed, the trace needs a drive of %s (%s of %s), and this "
                       "one holds %s; make it larger, as with nand.blocks, or use --fit wrap",
                       trace_facts(feed->reader)->name,
                       spell_integer(round_up(needed, MIB), UNIT_SIZE).text,
-                      format_count(feed->blocks.units).text, format_size(feed->blocks.unit).text,
-                      format_size(feed->target.capacity).text);
+                      format_counted(feed->blocks.units, "block").text,
+                      format_size(feed->blocks.unit).text, format_size(feed->target.capacity).text);
     feed->packed = true;
     return footprint_pack(&feed->blocks, error) && feed_rewind(feed, error);
 }

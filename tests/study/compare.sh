@@ -82,7 +82,7 @@ check_failed_runs() {
         '[.means[].relative.erases] == [1, null]'
     expect_failure 1 '0% \* +failed: ftl.spare.*25% +[0-9.]+% +[0-9,]+ ' \
         nandu compare "${drive[@]}" --vary ftl.spare=0%,25% zipf.iolog
-    expect_failure 2 '1 of 1 runs failed' nandu compare gone.iolog
+    expect_failure 2 '1 of 1 run failed' nandu compare gone.iolog
     # A drive that wore out served only part of the trace, so its counters are not compared.
     nandu compare "${drive[@]}" --set ftl.spare=12% --set ftl.wear_spread=0 \
         --vary nand.endurance=1000,1 --json uniform.iolog >worn.json 2>errors || true

@@ -34,7 +34,10 @@ check_flags() {
     expect_json whole.json '.host.writes == 1 and .buffer.writebacks == 16'
     run split.json "${small[@]}" --set host.max_transfer=16KiB --split --no-drain large.iolog
     expect_json split.json '.host.writes == 4 and .host.write_pages == 16 and .nand.programs == 0'
-    expect_match "the summary" '1 writes \(64 KiB\)' "$(nandu sim large.iolog)"
+    expect_match "the summary" '0 reads .* 1 write \(64 KiB\).* 16 misses' "$(nandu sim large.iolog)"
+    iolog '0 f write 0 4096' '0 f sync 0 0' '0 f sync 0 0' >page.iolog
+    expect_match "plurals" '2 flushes, .* 1 miss.  *1 write-back, .* 0 switches.* 1 program,' \
+        "$(nandu sim page.iolog)"
     expect_match "--all" 'host.write_bytes +65536' "$(nandu sim --all large.iolog)"
 
     run profiled.json --set wap-lru.thresholds=profile --set wap-lru.t_read=5 large.iolog

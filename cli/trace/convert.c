@@ -43,9 +43,14 @@ static bool copy(struct feed *feed, struct trace_writer *writer, struct error *e
             return false;
         }
     }
-    if (status == TRACE_END)
-        feed_print_notes(stderr, feed);
-    return status == TRACE_END && trace_write_finish(writer, error);
+    if (status != TRACE_END)
+        return false;
+    feed_print_notes(stderr, feed);
+    if (!trace_facts(feed->reader)->timed)
+        fputs("note: the trace has no times, so all of its requests now come at time 0; replay "
+              "them with --qd\n",
+              stderr);
+    return trace_write_finish(writer, error);
 }
 
 static bool run(struct call *call, struct error *error)

@@ -105,7 +105,7 @@ static void print_json(const struct survey *survey)
         {"fua_writes", statistics->fua_writes},
         {"sequential", statistics->sequential},
         {"unaligned", statistics->unaligned},
-        {"duration_ns", statistics->duration},
+        {"duration_ns", facts->duration},
         {"devices", statistics->devices.count},
         {"span_bytes", statistics->highest_address},
         {"page_size", statistics->pages.unit},
@@ -165,7 +165,7 @@ static void print_text(const struct survey *survey)
     printf(LABEL "%s\n", "Format", facts->format);
     printf(LABEL "%s %s%s\n", "Requests", format_count(facts->requests).text,
            facts->timed ? "in " : "with no times",
-           facts->timed ? format_time(statistics->duration).text : "");
+           facts->timed ? format_time(facts->duration).text : "");
     print_operation(statistics, "Reads", SSD_READ);
     print_operation(statistics, "Writes", SSD_WRITE);
     print_operation(statistics, "Zeroes", SSD_WRITE_ZEROES);

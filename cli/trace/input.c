@@ -1,6 +1,8 @@
 #include "cli/trace/input.h"
 
-#include <ctype.h>
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "cli/common/json.h"
 #include "host_if/plural.h"
@@ -13,8 +15,9 @@ static bool time_unit_from_call(uint64_t *unit, const struct call *call, struct 
     const char *text = option_text(call, "time-unit", NULL);
     if (!text)
         return true;
+    bool is_bare_unit = !strpbrk(text, "0123456789");
     char time[64];
-    (void)snprintf(time, sizeof time, "%s%.60s", isdigit((unsigned char)*text) ? "" : "1", text);
+    (void)snprintf(time, sizeof time, "%s%.60s", is_bare_unit ? "1" : "", text);
     return (parse_integer(time, UNIT_TIME, unit, error) && *unit > 0 && *unit <= NOTED_GAP) ||
            refuse(error, "--time-unit: '%.60s' is not ns, us, ms, s, or a time such as 100ns",
                   text);
@@ -39,15 +42,31 @@ bool fit_from_call(enum fit_mode *fit, const struct call *call, struct error *er
     return known;
 }
 
+/* blktrace writes NAME.blktrace.CPU for each CPU. */
+static bool is_one_cpu_of_several(const struct trace_facts *facts)
+{
+    const char *cpu = strrchr(facts->name, '.');
+    if (strcmp(facts->format, "blktrace") != 0 || !cpu || cpu[1 + strspn(cpu + 1, "0123456789")])
+        return false;
+    char other[PATH_MAX];
+    (void)snprintf(other, sizeof other, "%.*s.%d", (int)(cpu - facts->name), facts->name,
+                   !strcmp(cpu, ".0"));
+    return access(other, F_OK) == 0;
+}
+
 void trace_print_notes(FILE *out, const struct trace_facts *facts)
 {
+    if (is_one_cpu_of_several(facts))
+        fprintf(out, "note: %s has the events of just one CPU; `blkparse -d` merges the files\n",
+                facts->name);
     if (facts->bad_lines)
         fprintf(out, "note: bad lines left out: %s; the first was %s\n",
                 format_count(facts->bad_lines).text, facts->first_bad.text);
     if (facts->empty_requests)
         fprintf(out, "note: %s: requests with no bytes or no operation left out: %s\n", facts->name,
                 format_count(facts->empty_requests).text);
-    if (facts->longest_step_back > NOTED_STEP_BACK)
+    /* Short traces that were joined step back by little, but by much of their length. */
+    if (facts->longest_step_back > min_u64(NOTED_STEP_BACK, facts->duration / 10))
         fprintf(out, "note: %s: time steps back by up to %s; it stands still until it catches up\n",
                 facts->name, format_time(facts->longest_step_back).text);
     if (facts->longest_gap > NOTED_GAP)
@@ -64,6 +83,9 @@ void feed_print_notes(FILE *out, const struct feed *feed)
     if (feed->wrapped)
         fprintf(out, "note: %s: requests wrapped around the drive's end: %s\n", facts->name,
                 format_count(feed->wrapped).text);
+    if (feed->merged_devices)
+        fprintf(out, "note: %s names several devices, which now share the same addresses\n",
+                facts->name);
     trace_print_notes(out, facts);
 }
 
@@ -80,5 +102,6 @@ void json_put_feed(struct json_object *parent, const struct feed *feed)
 {
     struct json_object *trace = json_child(parent, "trace");
     json_put_facts(trace, trace_facts(feed->reader));
-    json_put_text(trace, "fit", feed->packed ? "packed" : feed->wrapped ? "wrapped" : "unchanged");
+    bool wrapped = feed->wrapped || feed->merged_devices;
+    json_put_text(trace, "fit", feed->packed ? "packed" : wrapped ? "wrapped" : "unchanged");
 }

@@ -25,13 +25,18 @@ struct trial {
     struct error bad;
 };
 
-bool is_heading(const struct trace_format *format, const struct fields *fields)
+bool is_heading(const struct parser *parser, const struct fields *fields)
 {
+    const struct field *first = &fields->at[0];
+    /* Spaces cut a title into fields too, and a title may start with a year. */
+    if (parser->separator != ' ' && fields->count > 1 && field_looks_numeric(first))
+        return false;
+    if (fields->count == format_column_count(parser->format) && field_starts_with_digit(first))
+        return false;
     size_t numbers = 0;
     for (size_t i = 0; i < fields->count; i++)
         numbers += field_looks_numeric(&fields->at[i]);
-    return numbers * 2 <= fields->count && !(fields->count == format_column_count(format) &&
-                                             field_starts_with_digit(&fields->at[0]));
+    return numbers * 2 <= fields->count;
 }
 
 bool check_heading(const struct trace_format *format, const struct fields *fields,

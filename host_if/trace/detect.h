@@ -13,7 +13,7 @@
 bool detect_format(struct parser *parser, struct source *source, struct error *error);
 
 /* Whether a line that does not parse is a title or a header row, rather than damaged data. */
-bool is_heading(const struct trace_format *format, const struct fields *fields);
+bool is_heading(const struct parser *parser, const struct fields *fields);
 /* Refuses a header row that has some of the format's columns, in other places. */
 bool check_heading(const struct trace_format *format, const struct fields *fields,
                    struct error *error);

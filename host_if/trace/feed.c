@@ -38,7 +38,7 @@ void feed_close(struct feed *feed)
 
 bool feed_rewind(struct feed *feed, struct error *error)
 {
-    feed->misfit = feed->knows_device = false;
+    feed->misfit = feed->merged_devices = feed->knows_device = false;
     feed->wrapped = feed->rest.length = 0;
     return trace_rewind(feed->reader, error);
 }
@@ -59,13 +59,18 @@ static enum trace_status read_next(struct feed *feed, struct trace_request *requ
     return status;
 }
 
-static bool place_as_it_is(struct feed *feed, const struct trace_request *request,
-                           struct error *error)
+static bool is_on_first_device(struct feed *feed, const struct trace_request *request)
 {
     if (!feed->knows_device)
         feed->device = request->device;
     feed->knows_device = true;
-    if (request->device != feed->device)
+    return request->device == feed->device;
+}
+
+static bool place_as_it_is(struct feed *feed, const struct trace_request *request,
+                           struct error *error)
+{
+    if (!is_on_first_device(feed, request))
         error_set(error, ERROR_INPUT, "the trace names a second device");
     else if (request->offset + request->length > feed->target.capacity)
         error_set(error, ERROR_INPUT, "the request ends at %s, past the drive's %s",
@@ -99,6 +104,7 @@ static bool place_wrapped(struct feed *feed, struct trace_request *request, stru
     if (request->length > capacity && trace_moves_data(request))
         return refuse(error, "the request of %s is larger than the whole drive",
                       format_size(request->length).text);
+    feed->merged_devices |= !is_on_first_device(feed, request);
     feed->wrapped += request->offset + request->length > capacity;
     request->offset %= capacity;
     request->length = min_u64(request->length, capacity);

@@ -30,7 +30,8 @@ struct feed {
     uint64_t total; /* Of requests, once a pass has reached the end; else 0. */
 
     /* Of this pass. */
-    uint64_t wrapped; /* Requests that FIT_WRAP moved. */
+    uint64_t wrapped;    /* Requests that FIT_WRAP moved. */
+    bool merged_devices; /* FIT_WRAP gave several devices the same addresses. */
     bool knows_device;
     uint64_t device;
     struct trace_request rest;

@@ -85,10 +85,10 @@ struct parser {
 
     /* What it has seen. */
     bool saw_time, saw_fraction, saw_issued, saw_version;
-    bool flush_first;     /* The latest request asks for a Flush before it. */
-    size_t sound_columns; /* In the latest bad line. */
-    size_t column_count;  /* The format's, once a line has needed it. */
-    uint64_t waited;
+    bool flush_first;                        /* The latest request asks for a Flush before it. */
+    size_t sound_columns;                    /* In the latest bad line. */
+    size_t column_count;                     /* The format's, once a line has needed it. */
+    uint64_t log_start, waited, latest_time; /* Of an iolog, which may follow another. */
     struct pair_map names;
 };
 

@@ -63,6 +63,19 @@ static bool take_wait(struct parser *parser, const struct field *field, struct e
             refuse(error, "the waits add up to too long a time"));
 }
 
+/* Without a field, the time is that of the waits so far. */
+static bool take_time(struct parser *parser, const struct field *field, uint64_t *time,
+                      struct error *error)
+{
+    *time = parser->waited;
+    if (field && !field_time(field, parser->time_unit, time, error))
+        return false;
+    if (__builtin_add_overflow(*time, parser->log_start, time))
+        return refuse(error, "the logs add up to too long a time");
+    parser->latest_time = max_u64(parser->latest_time, *time);
+    return true;
+}
+
 /* `file` is followed by the action and its operands, up to `end`. */
 static bool take_action(struct parser *parser, const struct action *action,
                         const struct field *file, const struct field *end,
@@ -93,6 +106,9 @@ enum verdict parse_iolog(struct parser *parser, const struct fields *fields,
     parser->sound_columns = timed ? fields->count : 0;
     /* Without the version line, "0 write 8 8" could be anything. */
     if (is_version_line(fields)) {
+        /* fio appends each run's log to the file, and each counts from 0. */
+        parser->log_start = parser->latest_time;
+        parser->waited = 0;
         parser->saw_version = true;
         return VERDICT_OTHER;
     }
@@ -104,10 +120,9 @@ enum verdict parse_iolog(struct parser *parser, const struct fields *fields,
         error_set(error, ERROR_INPUT, "the line has no action such as read, write, trim or sync");
         return VERDICT_BAD;
     }
-    request->time = parser->waited;
     parser->saw_time |= timed;
-    if ((timed && !field_time(&at[0], parser->time_unit, &request->time, error)) ||
-        !take_action(parser, action, &at[timed], &at[fields->count], request, error))
+    if (!take_action(parser, action, &at[timed], &at[fields->count], request, error) ||
+        !take_time(parser, timed ? &at[0] : NULL, &request->time, error))
         return VERDICT_BAD;
     return action->kind == ACTION_IO ? VERDICT_REQUEST : VERDICT_OTHER;
 }

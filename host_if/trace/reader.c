@@ -18,7 +18,7 @@ struct pass {
     bool past_headings;
     size_t headings;
     char header[LONGEST_HEADER]; /* Files that were joined repeat it. */
-    uint64_t latest_stamp, clock;
+    uint64_t latest_stamp;
     enum ssd_operation last_operation;
     bool holds_request;
     struct trace_request held;
@@ -50,7 +50,7 @@ static bool skips_heading(struct pass *pass, const char *text, const struct fiel
 {
     if (pass->past_headings)
         return !strcmp(text, pass->header);
-    if (pass->headings == MOST_HEADINGS || !is_heading(pass->parser.format, fields))
+    if (pass->headings == MOST_HEADINGS || !is_heading(&pass->parser, fields))
         return false;
     pass->headings++;
     size_t length = strlen(text);
@@ -154,13 +154,13 @@ static bool keep_time(struct trace_reader *reader, struct trace_request *request
         uint64_t gap = request->time - pass->latest_stamp;
         if (reader->options.max_gap)
             gap = min_u64(gap, reader->options.max_gap);
-        if (gap > TRACE_LONGEST_TIME - pass->clock)
+        if (gap > TRACE_LONGEST_TIME - facts->duration)
             return refuse(error, "the time is past the limit of 146 years after the first request");
         facts->longest_gap = max_u64(facts->longest_gap, gap);
         pass->latest_stamp = request->time;
-        pass->clock += gap;
+        facts->duration += gap;
     }
-    request->time = pass->clock;
+    request->time = facts->duration;
     return true;
 }
 
@@ -174,8 +174,9 @@ static enum verdict admit(struct trace_reader *reader, struct trace_request *req
     if (!within_limits(request, error) || !keep_time(reader, request, error))
         return VERDICT_BAD;
     struct pass *pass = &reader->pass;
+    /* Only a trim can have several ranges. */
     request->continues =
-        request->continues && reader->facts.requests && request->operation == pass->last_operation;
+        request->continues && request->operation == SSD_TRIM && pass->last_operation == SSD_TRIM;
     pass->last_operation = request->operation;
     reader->facts.requests += !request->continues;
     if (pass->parser.flush_first) {

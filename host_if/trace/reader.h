@@ -27,7 +27,7 @@ struct trace_facts {
     uint64_t empty_requests; /* With no bytes or no operation: left out. */
     uint64_t bad_lines;      /* Left out under `skip_bad`. */
     struct error first_bad;
-    uint64_t longest_gap, longest_step_back;
+    uint64_t duration, longest_gap, longest_step_back;
 };
 
 enum trace_status { TRACE_REQUEST, TRACE_END, TRACE_ERROR };

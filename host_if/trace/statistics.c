@@ -26,7 +26,6 @@ bool trace_statistics_add(struct trace_statistics *statistics, const struct trac
 {
     enum ssd_operation operation = request->operation;
     statistics->counts[operation] += !request->continues;
-    statistics->duration = request->time;
     if (operation == SSD_FLUSH)
         return true;
     if (__builtin_add_overflow(statistics->bytes[operation], request->length,

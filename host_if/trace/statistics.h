@@ -18,7 +18,7 @@ struct trace_statistics {
     uint64_t fua_writes;
     uint64_t sequential; /* Reads and writes that start where the last on their device ended. */
     uint64_t unaligned;  /* Reads and writes that cover part of a page. */
-    uint64_t duration, highest_address;
+    uint64_t highest_address;
     struct footprint pages, written_pages; /* Trims do not count. */
     struct pair_map devices;
 };

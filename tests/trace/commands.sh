@@ -25,6 +25,26 @@ expect_failure 2 "is an input too" nandu trace convert plain.ascii -o ./plain.as
 expect_failure 2 "--span must hold" nandu trace gen --span 1KiB
 expect_failure 1 "cannot write" nandu trace convert plain.ascii -o /dev/full
 
+nandu trace info --json --time-unit .5ms "$samples/spc.csv" >info.json
+expect_json info.json '.duration_ns == 1.5e6'
+
+# notes COMMAND...: what it prints on standard error.
+notes() {
+    { "$@" >/dev/null; } 2>&1
+}
+expect_equal "notes on joined iologs" "" "$(cat plain.iolog plain.iolog | notes nandu trace info -)"
+expect_match "joined traces" "steps back by up to 24 ms" \
+    "$(cat plain.ascii plain.ascii | notes nandu trace info -)"
+expect_match "a trace with no times" "at time 0" "$(notes nandu trace convert "$samples/arc.txt")"
+
+# One issue event, of a read of one sector.
+printf '\7tae%020d\0\2\0\0\7\0\1\0%016d' 0 0 | tr 0 '\0' >sda.blktrace.0
+expect_equal "notes on the only CPU" "" "$(notes nandu trace info sda.blktrace.0)"
+cp sda.blktrace.{0,1}
+for cpu in 0 1; do
+    expect_match "one CPU of two" "just one CPU" "$(notes nandu trace info sda.blktrace.$cpu)"
+done
+
 # A conversion that fails must not cost the file that was there, nor leave half a trace.
 echo precious >kept
 printf 'fio version 3 iolog\n0 f read 0 512\n0 f trim 0 512\n' >trim.iolog

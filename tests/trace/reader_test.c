@@ -48,6 +48,11 @@ static void iologs(void **state)
          "fio: 0 flush 0+0; 1000 flush 0+0; 2000 trim 512+4096; 2000 trim 0+512 continues;"},
         {IOLOG "0 f write 0 512 fua\n0 f write 0 512 zeroes\n",
          "fio: 0 write 0+512 fua; 0 write-zeroes 0+512;"},
+        {IOLOG "0 f read 0 1\n0 f read 1 1 continues\n", "fio: 0 read 0+1; 0 read 1+1;"},
+        /* A log follows the one before it. */
+        {IOLOG "5 f read 0 1\n8 f close\n" IOLOG "1 f read 0 1\n2 f read 0 1\n"
+               "fio version 2 iolog\nf wait 100 0\nf read 0 1\n",
+         "fio: 0 read 0+1; 4000 read 0+1; 5000 read 0+1; 105000 read 0+1;"},
         {IOLOG "0 f write 0\n", "error: T:2: 'write' needs an offset and a length"},
         {IOLOG "0 f add\n", "error: T: the trace holds no requests"},
     };
@@ -118,6 +123,7 @@ static void bad_input_names_its_cause(void **state)
         {GOOD "1 0 8\n", "error: T:2: the line has 3 columns"},
         {GOOD GOOD "Total: 2\n", "error: T:3:"},
         {"1 0 x 8 0\n" GOOD, "error: T:1: the sector 'x'"},
+        {"4,lab,0,Read\n5,lab,0,Read,0,512,9\n", "error: T:1: the line has 4 columns"},
         {"1.28E+17,lab,0,Read,0,512,9\n", "error: T: no format matches; the nearest is msr, but on "
                                           "line 1 the time '1.28E+17' is in scientific notation"},
         {"v,time,op,lbn,size\n1,5,2a,512,512\n", "error: T:1: 'size' heads column 5"},

@@ -52,6 +52,9 @@ check_fitting() {
     expect_json packed.json '.trace.fit == "packed" and .host.writes == 2 and .host.reads == 1'
     run wrapped.json --fit wrap - <"$far"
     expect_json wrapped.json '.trace.fit == "wrapped"'
+    iolog '0 a read 0 512' '0 b read 0 512' | run wrapped.json --fit wrap - 2>notes
+    expect_match "the note" "several devices" "$(<notes)"
+    expect_json wrapped.json '.trace.fit == "wrapped"'
     expect_failure 2 "msr.csv:3: the request ends at 5 TiB" nandu sim --fit strict "$far"
     expect_failure 2 "a pipe cannot be packed" nandu sim - <"$far"
 }

@@ -142,12 +142,17 @@ struct json_object *json_results(const struct config *config, const struct snaps
     return object;
 }
 
-void json_print(FILE *out, struct json_object *object)
+const char *json_text(struct json_object *object, int flags)
 {
-    const char *text = json_object_to_json_string_ext(
-        object, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED | JSON_C_TO_STRING_NOSLASHESCAPE);
+    const char *text = json_object_to_json_string_ext(object, flags);
     if (!text)
         out_of_memory();
-    fprintf(out, "%s\n", text);
+    return text;
+}
+
+void json_print(FILE *out, struct json_object *object)
+{
+    int flags = JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED | JSON_C_TO_STRING_NOSLASHESCAPE;
+    fprintf(out, "%s\n", json_text(object, flags));
     json_object_put(object);
 }

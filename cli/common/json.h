@@ -29,5 +29,7 @@ void json_put_counters(struct json_object *parent, const struct snapshot *counte
 /* The object of --json: version, config and counters. Either may be NULL. */
 struct json_object *json_results(const struct config *config, const struct snapshot *counters);
 
+/* `flags` are json-c's. The text belongs to the object. */
+const char *json_text(struct json_object *object, int flags);
 /* Prints the object and frees it. */
 void json_print(FILE *out, struct json_object *object);

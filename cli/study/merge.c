@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/study/grid.h"
+#include "cli/study/study.h"
 #include "util/lines.h"
 
 /* Compact JSON has a whole study on one line. */
@@ -126,14 +127,36 @@ bool merge_file(struct merge *merge, const char *path, struct error *error)
     return merged;
 }
 
+/* Two studies may list the same keys in different orders; `keys` gathers them into one. */
+static struct json_object *values_in_order(struct json_object *keys, struct json_object *vary)
+{
+    json_object_object_foreach(vary, own, unused)
+    {
+        (void)unused;
+        json_put_text(keys, own, "");
+    }
+    struct json_object *ordered = json_checked(json_object_new_object());
+    json_object_object_foreach(keys, key, ignored)
+    {
+        (void)ignored;
+        if (json_object_object_get(vary, key))
+            json_put_text(ordered, key, varied_value(vary, key));
+    }
+    return ordered;
+}
+
 /* The record seen so far with the same trace and varied values; if there is none, this is it. */
 static struct json_object *find_twin(struct json_object *seen, struct json_object *record)
 {
-    struct json_object *of_trace = json_child(seen, record_text(record, "trace.name"));
-    const char *values = json_object_to_json_string(json_object_object_get(record, "vary"));
-    struct json_object *twin = json_object_object_get(of_trace, values);
+    struct json_object *of_trace =
+        json_child(json_child(seen, "traces"), record_text(record, "trace.name"));
+    struct json_object *values =
+        values_in_order(json_child(seen, "keys"), json_child(record, "vary"));
+    const char *text = json_text(values, JSON_C_TO_STRING_PLAIN);
+    struct json_object *twin = json_object_object_get(of_trace, text);
     if (!twin)
-        json_put(of_trace, values, json_object_get(record));
+        json_put(of_trace, text, json_object_get(record));
+    json_object_put(values);
     return twin;
 }
 

@@ -25,24 +25,33 @@ static const char *printable(struct study *study, const char *text)
     return copy;
 }
 
-/* The values of `vary`, or else its keys, with commas between. */
+/*
+ * The values of `vary`, or else its keys, with commas between. Merged studies may vary different
+ * keys: after one that the run lacks, a value's place no longer tells its key, so it is named.
+ */
 static const char *join(struct study *study, struct json_object *vary, bool values)
 {
     size_t size = 1;
     json_object_object_foreach(study->keys, counted, unused)
     {
         (void)unused;
-        size += strlen(counted) + strlen(varied_value(vary, counted)) + strlen(", ");
+        size += strlen(counted) + strlen(varied_value(vary, counted)) + strlen(", =");
     }
     char *text = arena_array(&study->arena, size, 1), *end = text;
     if (!text)
         return "";
+    bool in_place = true;
     json_object_object_foreach(study->keys, key, ignored)
     {
         (void)ignored;
-        if (json_object_object_get(vary, key))
-            end = stpcpy(stpcpy(end, end == text ? "" : ", "),
-                         values ? varied_value(vary, key) : key);
+        if (!json_object_object_get(vary, key)) {
+            in_place = false;
+            continue;
+        }
+        end = stpcpy(end, end == text ? "" : ", ");
+        if (!in_place)
+            end = stpcpy(stpcpy(end, key), "=");
+        end = stpcpy(end, values ? varied_value(vary, key) : key);
     }
     return printable(study, *text ? text : "run");
 }
@@ -189,7 +198,8 @@ static void add_means(struct study *study)
             average(study, mean);
         }
     }
-    if (means->count == 1)
+    /* Traces that have no label in common have no means. */
+    if (means->count == 1 || means->count == list_length(study->records))
         means->count = 0;
 }
 

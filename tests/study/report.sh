@@ -44,6 +44,22 @@ check_saved_forms() {
         "$(cat first.json second.json | nandu report -)"
 }
 
+check_different_studies() {
+    local traces=(zipf.iolog uniform.iolog)
+    nandu compare "${drive[@]}" --vary qd=1,8 --json "${traces[@]}" >depths.json
+    nandu compare "${drive[@]}" --vary warmup=1,8 --json "${traces[@]}" >warmups.json
+    expect_match "means of different keys" $'Mean over.*\n1 \\* .*\n8 .*\nwarmup=1 .*\nwarmup=8 ' \
+        "$(nandu report depths.json warmups.json)"
+
+    nandu compare "${drive[@]}" --vary qd=1 --vary warmup=1 --json zipf.iolog >one.json
+    nandu compare "${drive[@]}" --vary warmup=1 --vary qd=1 --json zipf.iolog >swapped.json
+    expect_equal "keys in another order" "$(nandu report one.json)" "$(nandu report one.json swapped.json)"
+
+    nandu sim "${drive[@]}" --json uniform.iolog >third.json
+    nandu report --json first.json second.json third.json >apart.json
+    expect_json apart.json '.means == []'
+}
+
 check_gaps() {
     expect_failure 1 'wap-lru .*these are missing: 2 5' nandu report {1,3,4,6}.json
     head -c 3000 2.json >cut.json
@@ -71,5 +87,6 @@ check_odd_values() {
 
 check_cluster
 check_saved_forms
+check_different_studies
 check_gaps
 check_odd_values

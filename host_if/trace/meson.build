@@ -9,6 +9,7 @@ trace_lib = static_library(
     'footprint.c',
     'formats.c',
     'generator.c',
+    'inflow.c',
     'iolog.c',
     'pair_map.c',
     'profile.c',
@@ -17,6 +18,6 @@ trace_lib = static_library(
     'statistics.c',
     'writer.c',
   ),
-  dependencies: [util_dep, buffer_dep, libarchive],
+  dependencies: [util_dep, buffer_dep, libarchive, zlib],
 )
 trace_dep = declare_dependency(link_with: trace_lib, dependencies: util_dep)

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { BLOCK_BYTES = 64 * 1024 };
+#include "host_if/trace/inflow.h"
 
 struct source {
     int fd;
@@ -17,11 +17,13 @@ struct source {
     bool preview, ended, failed;
     char *head; /* What previews have taken from a pipe; NULL for a file. */
     size_t head_length, head_position;
+    struct inflow inflow;
 };
 
 static bool unreadable(struct source *source, struct error *error)
 {
-    const char *cause = archive_error_string(source->archive);
+    const char *cause =
+        source->inflow.fault ? source->inflow.fault : archive_error_string(source->archive);
     source->failed = true;
     return refuse(error, "the file is cut off or damaged (%s)", cause ? cause : "cannot unpack it");
 }
@@ -49,6 +51,31 @@ static bool next_member(struct source *source, bool *found, struct error *error)
     }
 }
 
+static la_ssize_t next_block(struct archive *archive, void *inflow, const void **block)
+{
+    (void)archive;
+    return inflow_next(inflow, block);
+}
+
+static la_int64_t seek(struct archive *archive, void *inflow, la_int64_t offset, int whence)
+{
+    (void)archive;
+    int64_t position = inflow_seek(inflow, offset, whence);
+    return position < 0 ? ARCHIVE_FATAL : position;
+}
+
+static bool attach_inflow(struct source *source)
+{
+    inflow_close(&source->inflow);
+    if (!inflow_open(&source->inflow, source->fd))
+        return false;
+    /* A zip file has its directory at its end. */
+    bool seeks = !source->head && !source->inflow.is_gzip;
+    return (!seeks || archive_read_set_seek_callback(source->archive, seek) == ARCHIVE_OK) &&
+           archive_read_open(source->archive, &source->inflow, NULL, next_block, NULL) ==
+               ARCHIVE_OK;
+}
+
 static bool start_archive(struct source *source, struct error *error)
 {
     static int (*const abilities[])(struct archive *) = {
@@ -65,7 +92,7 @@ static bool start_archive(struct source *source, struct error *error)
         if (abilities[i](source->archive) < ARCHIVE_WARN)
             return failure(error, "cannot set up libarchive");
     }
-    if (archive_read_open_fd(source->archive, source->fd, BLOCK_BYTES) != ARCHIVE_OK)
+    if (!attach_inflow(source))
         return unreadable(source, error);
     bool found;
     if (!next_member(source, &found, error))
@@ -109,6 +136,7 @@ void source_close(struct source *source)
     if (!source)
         return;
     archive_read_free(source->archive);
+    inflow_close(&source->inflow);
     if (source->fd >= 0)
         (void)close(source->fd);
     free(source->head);
@@ -122,7 +150,14 @@ static bool end_member(struct source *source, struct error *error)
     if (!next_member(source, &another, error))
         return false;
     source->failed = another;
-    return !another || refuse(error, "the archive holds several files; unpack it and name one");
+    if (another)
+        return refuse(error, "the archive holds several files; unpack it and name one");
+    /* libarchive takes a damaged header between two bzip2 streams for the end. */
+    if (archive_filter_code(source->archive, 0) == ARCHIVE_FILTER_BZIP2 &&
+        archive_format(source->archive) == ARCHIVE_FORMAT_RAW &&
+        (uint64_t)archive_filter_bytes(source->archive, -1) < source->inflow.given)
+        source->inflow.fault = "what follows the bzip2 data is not bzip2";
+    return (!source->inflow.fault && inflow_finish(&source->inflow)) || unreadable(source, error);
 }
 
 static long unpack(struct source *source, char *bytes, size_t size, struct error *error)
@@ -185,6 +220,6 @@ double source_progress(const struct source *source)
 {
     if (source->head || source->file_bytes == 0)
         return 0;
-    uint64_t taken = (uint64_t)archive_filter_bytes(source->archive, -1);
-    return (double)min_u64(taken, source->file_bytes) / (double)source->file_bytes;
+    return (double)min_u64(source->inflow.position, source->file_bytes) /
+           (double)source->file_bytes;
 }

@@ -65,6 +65,27 @@ for packer in gzip bzip2 xz zstd zip; do
     head -c -3 packed >short
     [[ $packer == zip ]] || expect_failure 2 "short: the file is cut off" nandu trace info short
 done
+
+# Joined archives are read in turn, and a damaged second one is not taken for the end.
+for packer in gzip bzip2 xz zstd; do
+    head -n 5000 plain.ascii | $packer >first
+    tail -n +5001 plain.ascii | $packer >second
+    cat first second >packed
+    nandu trace convert packed | cmp - plain.iolog
+    cat first <(tail -c +2 second) >damaged
+    expect_failure 2 "damaged: the file is cut off or damaged" nandu trace info damaged
+    expect_failure 2 "cut off or damaged" nandu trace info - <damaged
+done
+
+# Only gzip's checksum can tell that these are not what was packed.
+tar -cf plain.tar plain.ascii
+for content in plain.ascii plain.tar; do
+    gzip -c $content >packed
+    cat packed <(head -c 100 /dev/zero) | nandu trace convert - | cmp - plain.iolog
+    cat <(head -c -8 packed) <(printf sums) <(tail -c 4 packed) >damaged
+    expect_failure 2 "damaged \(incorrect data check" nandu trace info damaged
+done
+
 zip -q both.zip plain.ascii plain.iolog
 expect_failure 2 "several files" nandu trace info both.zip
 expect_failure 2 "missing: cannot open" nandu trace info missing

@@ -69,6 +69,10 @@ static bool add_axis(struct grid *grid, const char *given, struct error *error)
         return refuse(error, "--vary: '%.100s' has no values; write KEY=A,B", given);
     for (char *letter = key; *letter; letter++)
         *letter = (char)tolower((unsigned char)*letter);
+    if (find_option(grid->call, key) && !strcmp(option_for(key), "set"))
+        return refuse(
+            error,
+            "--vary takes config keys, and of the options only config, qd, prefill and warmup");
     axis->key = key;
     axis->option = find_option(grid->call, option_for(key));
     for (const struct axis *other = grid->axes; other < axis; other++) {

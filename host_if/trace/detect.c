@@ -28,6 +28,8 @@ struct trial {
 bool is_heading(const struct parser *parser, const struct fields *fields)
 {
     const struct field *first = &fields->at[0];
+    if (parser->nothing_fits)
+        return false;
     /* Spaces cut a title into fields too, and a title may start with a year. */
     if (parser->separator != ' ' && fields->count > 1 && field_looks_numeric(first))
         return false;
@@ -184,6 +186,7 @@ static bool judge_sample(struct parser *parser, const struct sample *sample, str
     parser->format = best.parser.format;
     parser->separator = best.parser.separator;
     parser->saw_time = best.parser.saw_time;
+    parser->nothing_fits = !best.score && !best.nearness;
     if (!parser->time_unit && best.parser.saw_fraction) {
         parser->time_unit = parser->format->decimal_time_unit;
         parser->unit_is_certain = true;

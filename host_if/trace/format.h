@@ -78,6 +78,7 @@ struct parser {
     char separator;
     uint64_t time_unit, page_size;
     bool unit_is_certain;
+    bool nothing_fits; /* No line at the start is like the format, so none passes as a title. */
     bool takes_queued; /* Q events, for want of D events. */
     /* From a header row that has the columns in another order, or among others; else 0. */
     size_t header_width;

@@ -116,6 +116,7 @@ static void bad_input_names_its_cause(void **state)
         {"# nothing\n\n", "error: T: the trace is empty"},
         {"Dear reader,\n", "error: T: this is not a trace in any known format"},
         {GOOD, "error: the format 'asci' is not one of", {.format = "asci"}},
+        {"0 f read 0 1\n", "error: T:1: the line has 1 column, but the msr", {.format = "msr"}},
         {GOOD "1 0 x 8 0\n", "error: T:2: the sector 'x' is not a number"},
         {GOOD "1 0 -8 8 0\n", "error: T:2: the sector '-8' is negative"},
         {GOOD "1 0 8.000 8 0\n", "error: T:2: the sector '8.000' has a thousands separator"},

@@ -64,6 +64,13 @@ check_single_run() {
     expect_count 1 "<dt>nand.programs</dt><dd>$(jq .nand.programs one.json)</dd>" one.dom
 }
 
+# 4 KiB every 1.25 ms are 3.125 MiB a second.
+check_size_ticks() {
+    nandu trace gen --requests 2000 --interval 1250us | nandu sim --html steady.html --no-drain - >summary
+    expect_equal "the ticks" "1 MiB,2 MiB,3 MiB,4 MiB" \
+        "$(grep -oP 'faint end">\K[0-9.]+ .iB' steady.html | paste -sd,)"
+}
+
 # No time passes, and nothing is read, written or worn.
 check_empty_charts() {
     printf '%s\n' 'fio version 3 iolog' '0 f read 0 4096' >read.iolog
@@ -71,6 +78,7 @@ check_empty_charts() {
     expect_equal "numbers that are none" "" "$(grep -ihwE 'nan|inf' flat.{html,svg} table || true)"
 }
 
+check_size_ticks
 check_comparison
 check_single_run
 check_empty_charts

@@ -88,7 +88,11 @@ struct controller *controller_open(const struct controller_setup *setup, struct 
 
 void controller_close(struct controller *controller)
 {
-    if (controller)
-        free(controller->bounce);
+    if (!controller)
+        return;
+    /* The drive was powered while we slept, and knows only the time that it is told. */
+    ssd_advance(controller->ssd, controller_now(controller));
+    controller_check_halt(controller);
+    free(controller->bounce);
     free(controller);
 }

@@ -34,14 +34,14 @@ static uint16_t decode(const struct controller *controller, struct task *task,
                        enum ssd_operation operation, struct ssd_request *request)
 {
     const struct submission *command = &task->command;
+    bool moves_data = bits(command->opcode, 1, 0);
     *request = (struct ssd_request){
         .operation = operation,
-        .data = operation == SSD_WRITE_ZEROES ? NULL : controller->bounce,
-        .fua = operation != SSD_READ && bits(command->cdw12, 31, 16) & NVME_IO_FUA,
+        .data = moves_data ? controller->bounce : NULL,
+        .fua = bits(command->cdw12, 31, 16) & NVME_IO_FUA,
     };
     uint16_t status = locate(controller, task, join_dwords(command->cdw11, command->cdw10),
                              bits(command->cdw12, 15, 0) + 1, request);
-    bool moves_data = bits(command->opcode, 1, 0);
     if (status == NVME_SC_SUCCESS && moves_data && request->length > controller->max_transfer)
         return NVME_SC_INVALID_FIELD;
     return status;
@@ -77,7 +77,7 @@ static uint16_t io_compare(struct controller *controller, struct task *task)
         status = copy_from_host(controller, task, controller->second_bounce, request.length);
     if (!status)
         status = submit(controller, task, &request);
-    if (status || !memcmp(request.data, controller->second_bounce, request.length))
+    if (status || !memcmp(controller->bounce, controller->second_bounce, request.length))
         return status;
     size_t same = 0;
     while (controller->bounce[same] == controller->second_bounce[same])
@@ -90,15 +90,7 @@ static uint16_t io_verify(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
     uint16_t status = decode(controller, task, SSD_READ, &request);
-    /* It may be longer than a transfer. Aligned pieces keep a page from being read twice. */
-    for (uint64_t left = request.length; !status && left; left -= request.length) {
-        uint32_t most = controller->max_transfer;
-        request.length = min_u64(left, most - request.offset % most);
-        status = submit(controller, task, &request);
-        request.offset += request.length;
-        request.continues = true;
-    }
-    return status;
+    return status ? status : submit(controller, task, &request);
 }
 
 static uint16_t io_write_zeroes(struct controller *controller, struct task *task)

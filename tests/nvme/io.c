@@ -183,6 +183,15 @@ RIG_TEST(completes_at_the_modelled_time_and_never_before, "")
     assert_int_equal(driver_counter(driver, "lateness.max_ns"), 0);
 }
 
+RIG_TEST(a_verify_is_one_read_that_never_crosses_the_link, "host.link_rate=1MB/s")
+{
+    for (uint64_t first = 0; first < 512; first += 256)
+        assert_ok(write_blocks(driver, first, 256, 1, 0));
+    /* 64 pages on 4 dies. */
+    assert_takes(rig, block_command(nvme_cmd_verify, 0, 512, 0), 16 * READ_TIME);
+    assert_int_equal(driver_counter(driver, "read_latency.mean_ns"), 16 * READ_TIME);
+}
+
 RIG_TEST(counts_lateness_apart_from_latency, "")
 {
     queue_send(driver, &driver->io, page_command(driver, nvme_cmd_write, 0));
@@ -218,6 +227,7 @@ int main(void)
         cmocka_unit_test(zeroes_and_verifies_more_than_one_transfer),
         cmocka_unit_test(trims_all_ranges_or_none),
         cmocka_unit_test(completes_at_the_modelled_time_and_never_before),
+        cmocka_unit_test(a_verify_is_one_read_that_never_crosses_the_link),
         cmocka_unit_test(counts_lateness_apart_from_latency),
         cmocka_unit_test(completes_in_order_of_time),
     };

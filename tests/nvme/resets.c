@@ -1,5 +1,6 @@
 /* Resets, shutdowns, fatal states and power cuts. */
 #include "tests/nvme/checks.h"
+#include "tests/nvme/host/process.h"
 
 #define SHUT_DOWN (DRIVER_CONFIGURATION | NVME_CC_SHN_NORMAL << NVME_CC_SHN_SHIFT)
 
@@ -95,6 +96,18 @@ RIG_TEST(without_the_write_cache_every_write_is_durable, BUFFERED)
     assert_true(reads_as(driver, 0, 16, 1));
 }
 
+RIG_TEST(what_was_read_with_fua_is_durable, BUFFERED)
+{
+    static const uint8_t opcodes[] = {nvme_cmd_read, nvme_cmd_compare, nvme_cmd_verify};
+    for (uint64_t i = 0; i < COUNT_OF(opcodes); i++) {
+        assert_ok(write_blocks(driver, 0, 16, i + 1, 0));
+        assert_ok(run_io(driver, block_command(opcodes[i], 0, 8, NVME_IO_FUA), 8 * BLOCK));
+        cut_power(rig);
+        driver_reset(driver);
+        assert_true(reads_as(driver, 0, 8, i + 1) && reads_as(driver, 8, 8, 0));
+    }
+}
+
 RIG_TEST(a_cut_fails_the_commands_in_flight, "")
 {
     queue_send(driver, &driver->io, page_command(driver, nvme_cmd_write, 0));
@@ -176,6 +189,22 @@ RIG_TEST(a_new_client_follows_one_that_vanished, BUFFERED)
     assert_true(reads_as(driver, 0, 8, 1));
 }
 
+static void the_idle_hours_before_the_server_ends_are_kept(void **state)
+{
+    (void)state;
+    struct process files;
+    process_prepare(&files, NULL);
+    for (uint64_t hours = 0; hours <= 3; hours += 3) {
+        struct rig *rig = rig_open(small_drive("", files.image));
+        rig_connect(rig, &rig->driver.client);
+        driver_start(&rig->driver);
+        assert_int_equal(NUMBER(smart_log(&rig->driver)->power_on_hours), hours);
+        rig_pass(rig, 3 * 3600 * SECOND);
+        rig_stop(rig);
+    }
+    process_clean_up(&files);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -184,12 +213,14 @@ int main(void)
         cmocka_unit_test(a_cut_after_a_shutdown_is_safe),
         cmocka_unit_test(a_cut_keeps_what_was_durable_and_loses_the_rest),
         cmocka_unit_test(without_the_write_cache_every_write_is_durable),
+        cmocka_unit_test(what_was_read_with_fua_is_durable),
         cmocka_unit_test(a_cut_fails_the_commands_in_flight),
         cmocka_unit_test(bad_settings_are_fatal_until_a_reset),
         cmocka_unit_test(memory_may_be_mapped_anew_under_a_command_but_not_left_out),
         cmocka_unit_test(a_submission_queue_outside_memory_is_fatal),
         cmocka_unit_test(a_device_reset_forgets_the_queues_and_the_shadows),
         cmocka_unit_test(a_new_client_follows_one_that_vanished),
+        cmocka_unit_test(the_idle_hours_before_the_server_ends_are_kept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

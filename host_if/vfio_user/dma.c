@@ -19,14 +19,18 @@ static int map_file(struct dma_range *range, int fd, uint64_t offset)
     struct stat file;
     if (fstat(fd, &file) != 0)
         return errno;
-    if (!S_ISREG(file.st_mode) || offset > (uint64_t)file.st_size ||
+    if (!S_ISREG(file.st_mode) || offset % HOST_PAGE || offset > (uint64_t)file.st_size ||
         range->size > (uint64_t)file.st_size - offset)
         return EINVAL;
-    int protection = PROT_READ | (range->writable ? PROT_WRITE : 0);
-    void *bytes = mmap(NULL, range->size, protection, MAP_SHARED, fd, (off_t)offset);
-    if (bytes == MAP_FAILED)
+    /* Huge pages can only be mapped whole. Reserving them is the client's business. */
+    uint64_t page = round_up(max_u64((uint64_t)file.st_blksize, 1), HOST_PAGE);
+    uint64_t lead = offset % page;
+    range->mapping_size = round_up(lead + range->size, page);
+    range->mapping = mmap(NULL, range->mapping_size, PROT_READ | (range->writable ? PROT_WRITE : 0),
+                          MAP_SHARED | MAP_NORESERVE, fd, (off_t)(offset - lead));
+    if (range->mapping == MAP_FAILED)
         return errno;
-    range->bytes = bytes;
+    range->bytes = (uint8_t *)range->mapping + lead;
     return 0;
 }
 
@@ -55,7 +59,7 @@ static void remove_range(struct dma *dma, size_t index)
 {
     struct dma_range *range = &dma->ranges[index];
     if (range->bytes)
-        munmap(range->bytes, range->size);
+        munmap(range->mapping, range->mapping_size);
     *range = dma->ranges[--dma->count];
     dma->ranges[dma->count] = (struct dma_range){0};
 }
@@ -104,7 +108,7 @@ static void on_bus_error(int number, siginfo_t *info, void *context)
     for (size_t i = 0; guarded && i < guarded->count; i++) {
         const struct dma_range *range = &guarded->ranges[i];
         if (range->bytes && (uintptr_t)info->si_addr - (uintptr_t)range->bytes < range->size &&
-            mmap(range->bytes, range->size, PROT_READ | PROT_WRITE,
+            mmap(range->mapping, range->mapping_size, PROT_READ | PROT_WRITE,
                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0) != MAP_FAILED) {
             guarded->broken = true;
             return;

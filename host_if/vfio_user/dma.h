@@ -8,6 +8,8 @@
 struct dma_range {
     uint64_t address, size;
     uint8_t *bytes; /* NULL if it came without a descriptor, and so is out of reach. */
+    void *mapping;  /* The whole pages of the file that hold `bytes`. */
+    size_t mapping_size;
     bool readable, writable;
 };
 

@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "cli/common/json.h"
+#include "host_if/plural.h"
 #include "ssd/inspect.h"
 
 static void print_finding(void *unused, const char *text)
@@ -35,17 +36,17 @@ static bool run(struct call *call, struct error *error)
         json_print(stdout, results);
         return true;
     }
-    printf("%s: %s fault%s in %s blocks with %s programmed pages; %s\n", path,
-           findings.count ? format_count(findings.count).text : "no",
-           findings.count == 1 ? "" : "s", format_count(totals.blocks).text,
-           format_count(totals.pages).text,
+    printf("%s: %s in %s with %s; %s\n", path,
+           findings.count ? format_counted(findings.count, "fault").text : "no faults",
+           format_counted(totals.blocks, "block").text,
+           format_counted(totals.pages, "programmed page").text,
            totals.clean ? "it was shut down in order"
                         : "it lost power, and will recover at its next start");
     return true;
 }
 
 static const struct command_option options[] = {
-    {"json", NULL, "Prints one JSON object, with the faults under \"findings\"."},
+    {"json", NULL, "Print one JSON object, with the faults under \"findings\""},
     {0},
 };
 

@@ -3,11 +3,11 @@
 #include <string.h>
 #include <sys/random.h>
 #include <sys/signalfd.h>
-#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "cli/common/drive.h"
+#include "cli/common/files.h"
 #include "cli/common/json.h"
 #include "host_if/trace/writer.h"
 #include "host_if/vfio_user/listener.h"
@@ -28,9 +28,16 @@ struct recording {
     struct error error; /* The guest goes on after one, and the exit status tells of it. */
 };
 
+/* What the controller's observer works on. */
+struct service {
+    struct ssd *ssd;
+    struct recording recording;
+    bool has_halted; /* Unasked. A reset revives the drive, but not what its cache held. */
+};
+
 static void record(void *context, const struct ssd_request *request, uint64_t now)
 {
-    struct recording *recording = context;
+    struct recording *recording = &((struct service *)context)->recording;
     if (recording->error.kind != ERROR_NONE)
         return;
     recording->first_at = min_u64(recording->first_at, now);
@@ -44,20 +51,16 @@ static void record(void *context, const struct ssd_request *request, uint64_t no
         fprintf(stderr, "nandu: recording has stopped: %s\n", recording->error.text);
 }
 
-static bool is_same_file(const char *path, const char *other_path)
+static bool start_recording(struct recording *recording, const struct call *call,
+                            struct error *error)
 {
-    struct stat file;
-    struct stat other;
-    return other_path && stat(path, &file) == 0 && stat(other_path, &other) == 0 &&
-           file.st_dev == other.st_dev && file.st_ino == other.st_ino;
-}
-
-static bool start_recording(struct recording *recording, const char *image, struct error *error)
-{
+    const char *image = option_text(call, "image", NULL);
     if (!recording->path)
         return true;
     if (is_same_file(recording->path, image))
         return refuse(error, "--record would overwrite the image %s", image);
+    if (call_reads_file(call, recording->path))
+        return refuse(error, "--record would overwrite the config %s", recording->path);
     recording->writer.out = fopen(recording->path, "we");
     if (!recording->writer.out)
         return refuse_errno(error, "cannot record to %s", recording->path);
@@ -78,7 +81,8 @@ static bool finish_recording(struct recording *recording, struct error *error)
 
 static void report_failure(void *context, const char *why)
 {
-    (void)context;
+    struct service *service = context;
+    service->has_halted |= ssd_halted(service->ssd) != NULL;
     fprintf(stderr, "nandu: the controller has failed until it is reset: %s\n", why);
 }
 
@@ -121,9 +125,8 @@ static bool announce(const struct ssd *ssd, const char *socket, struct error *er
 /* Returns a descriptor that becomes readable when we are to stop, or -1. */
 static int watch_signals(void)
 {
-    /* A reader that has left, or a file size limit, must be an error and not our death. */
+    /* A reader that has left must be an error and not our death. */
     (void)signal(SIGPIPE, SIG_IGN);
-    (void)signal(SIGXFSZ, SIG_IGN);
     sigset_t stops;
     sigemptyset(&stops);
     sigaddset(&stops, SIGINT);
@@ -135,13 +138,13 @@ static int watch_signals(void)
     return sigprocmask(SIG_BLOCK, &stops, NULL) == 0 ? signalfd(-1, &stops, SFD_CLOEXEC) : -1;
 }
 
-static bool serve(const struct call *call, struct ssd *ssd, struct recording *recording,
-                  struct error *error)
+static bool serve(const struct call *call, struct service *service, struct error *error)
 {
+    struct ssd *ssd = service->ssd;
     const char *socket = option_text(call, "socket", NULL);
     struct controller_setup setup = {
         .ssd = ssd,
-        .observer = {recording, recording->path ? record : NULL, report_failure},
+        .observer = {service, service->recording.path ? record : NULL, report_failure},
     };
     if (getrandom(&setup.identity, sizeof setup.identity, 0) != sizeof setup.identity)
         return failure_errno(error, "cannot draw a serial number");
@@ -153,6 +156,9 @@ static bool serve(const struct call *call, struct ssd *ssd, struct recording *re
                   server_run(server, stop, error);
     server_close(server);
     close(stop);
+    if (served && service->has_halted)
+        return failure(error, "the drive failed while it was served, and has lost any writes that "
+                              "were not yet durable");
     return served;
 }
 
@@ -169,14 +175,13 @@ static bool run(struct call *call, struct error *error)
     struct ssd *ssd = ssd_open(&setup, error);
     if (!ssd)
         return false;
-    struct recording recording = {.path = option_text(call, "record", NULL), .first_at = NEVER};
-    bool done =
-        start_recording(&recording, setup.image, error) && serve(call, ssd, &recording, error);
+    struct service service = {ssd, {.path = option_text(call, "record", NULL), .first_at = NEVER}};
+    bool done = start_recording(&service.recording, call, error) && serve(call, &service, error);
 
     /* The first error is the one to report. */
     struct error later;
     done &= ssd_close(ssd, done ? error : &later);
-    done &= finish_recording(&recording, done ? error : &later);
+    done &= finish_recording(&service.recording, done ? error : &later);
     return done;
 }
 
@@ -184,10 +189,11 @@ const struct command serve_command = {
     .name = "serve",
     .summary = "Serve a drive to your own QEMU, over vfio-user",
     .description = "Prints the flags that attach the drive to QEMU, and serves one QEMU after "
-                   "another. SIGINT or SIGTERM shuts the drive down in order.\n"
+                   "another. SIGINT or SIGTERM shuts the drive down in order. The exit status is 1 "
+                   "if the drive failed meanwhile, as on a full disk.\n"
                    "Without --image the drive is temporary, and leaves nothing behind.",
     .examples = "nandu serve --socket drive.sock\n"
-                "nandu serve -c femu --image drive.img --socket drive.sock --record guest.iolog",
+                "nandu serve -c femu --image femu.img --socket drive.sock --record guest.iolog",
     .options = options,
     .takes_drive = true,
     .run = run,

@@ -122,7 +122,7 @@ const struct command vm_command = {
         "status. Without one, gives a shell.",
     .examples = "nandu vm\n"
                 "nandu vm -- nvme smart-log /dev/nvme0\n"
-                "nandu vm --set buffer.policy=abm --image drive.img -- sh experiment.sh",
+                "nandu vm --set buffer.policy=abm --image abm.img -- sh experiment.sh",
     .options = options,
     .takes_drive = true,
     .most_operands = SIZE_MAX,

@@ -67,6 +67,10 @@ shows_and_controls() {
     expect_failure 2 "would overwrite the image" nandu serve --socket s --image drive.img \
         --record ./drive.img
     nandu stats drive.img >/dev/null
+    nandu config "${drive[@]}" >drive.ini
+    expect_failure 2 "would overwrite the config" nandu serve --socket s -c drive.ini \
+        --record ./drive.ini
+    nandu config "${drive[@]}" | cmp - drive.ini
 }
 
 refuses_what_is_no_drive() {

@@ -128,7 +128,9 @@ static void a_failing_image_fails_commands_until_it_is_mended(void **state)
     driver_reset(driver);
     assert_true(reads_as(driver, 0, 8, 1));
     assert_ok(write_blocks(driver, 8, 8, 2, 0));
-    stop(driver, SIGTERM);
+    /* What the cache held is lost, and a script may have no other way to learn of it. */
+    assert_int_equal(process_stop(&server, SIGTERM), W_EXITCODE(ERROR_FAILED, 0));
+    client_close(&driver->client);
 }
 
 static void flip_stored_bit(const uint8_t *block)

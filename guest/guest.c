@@ -124,6 +124,10 @@ static bool run_guest(struct boot *boot, struct guest_outcome *outcome, struct e
         break;
     }
     append_last_words(boot->log, error);
+    /* That is how QEMU passes on the server's refusal. */
+    if (boot->options->socket && strstr(error->text, "version reply: Device or resource busy"))
+        return failure(error, "another guest is attached to %s, and a drive takes one at a time",
+                       boot->options->socket);
     return false;
 }
 

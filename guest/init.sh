@@ -48,7 +48,12 @@ start_system() {
     ln -s fd/1 /dev/stdout
     ln -s fd/2 /dev/stderr
     for module in /usr/lib/modules/*.ko; do
-        insmod "$module"
+        case $module in
+        # A slow drive with a deep queue outlasts Linux's 30 s. Linux would reset it and send the
+        # commands again, and they would count twice.
+        *-nvme-core.ko) insmod "$module" io_timeout=3600 admin_timeout=3600 ;;
+        *) insmod "$module" ;;
+        esac
     done
 }
 
@@ -60,11 +65,11 @@ open_ports() {
 }
 
 enter_host_folder() {
+    # Absolute paths into the folder then mean the same as on the host. The link comes before the
+    # mount, or for a folder below /host it would land among the user's files.
+    [ -e "$host_folder" ] || { mkdir -p "${host_folder%/*}/" && ln -s /host "$host_folder"; }
     mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000,cache=mmap host /host &&
         cd /host || return 1
-    # Absolute paths into the folder then mean the same as on the host.
-    [ -e "$host_folder" ] || { mkdir -p "${host_folder%/*}/" && ln -s /host "$host_folder"; }
-    return 0
 }
 
 # The group lets stop_system find whatever the job leaves running. The job is in the background of

@@ -15,10 +15,14 @@
 /*
  * A panic ends QEMU. An emulated CPU on a busy host fails the kernel's checks of its timers, and
  * spends seconds on hardening and self-tests that a throw-away guest has no use for.
+ *
+ * An emulated CPU keeps its translation of a page of code until it sees a write to that page, and
+ * it cannot see the server's. Zeroing each page that is reused keeps it from running the old code
+ * in place of a program that was read from the drive.
  */
 #define KERNEL_OPTIONS                                                                             \
     "console=ttyS0 panic=-1 no_timer_check tsc=reliable mitigations=off cryptomgr.notests "        \
-    "init_on_alloc=0 audit=0 apparmor=0 noreplace-smp"
+    "init_on_alloc=1 audit=0 apparmor=0 noreplace-smp"
 
 static void add_program(struct arguments *arguments, const struct guest_parts *parts)
 {

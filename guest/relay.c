@@ -82,7 +82,8 @@ static bool read_control(struct relay *relay)
 
 static void allow_power_off_once_drained(struct relay *relay)
 {
-    if (relay->phase == DRAINING && relay->streams[OUTPUT].copied >= relay->sent[OUTPUT] &&
+    if (relay->phase == DRAINING && relay->control >= 0 &&
+        relay->streams[OUTPUT].copied >= relay->sent[OUTPUT] &&
         relay->streams[ERRORS].copied >= relay->sent[ERRORS] &&
         send(relay->control, "\n", 1, MSG_NOSIGNAL) == 1)
         relay->phase = POWERING_OFF;

@@ -3,8 +3,8 @@
 #include <nvme/ioctl.h>
 #include <string.h>
 
-/* A piece this small fits the transfer limit of every drive. */
-enum { PIECE_BYTES = 4096 };
+/* The least that host.max_transfer can be. */
+enum { LEAST_MAX_TRANSFER = 8192 };
 
 static bool run_admin(int fd, struct nvme_passthru_cmd command, const char *what,
                       struct error *error)
@@ -28,20 +28,28 @@ bool device_is_nandu(int fd)
            !memcmp(identity.mn, VENDOR_MODEL " ", strlen(VENDOR_MODEL " "));
 }
 
-bool device_read_log(int fd, uint8_t log, void *bytes, struct error *error)
+static bool read_in_pieces(int fd, uint8_t log, void *bytes, uint32_t piece, struct error *error)
 {
-    memset(bytes, 0, VENDOR_LOG_BYTES);
-    for (uint32_t offset = 0; offset < VENDOR_LOG_BYTES; offset += PIECE_BYTES) {
+    for (uint32_t offset = 0; offset < VENDOR_LOG_BYTES; offset += piece) {
         struct nvme_passthru_cmd command = {.opcode = nvme_admin_get_log_page,
                                             .nsid = NVME_NSID_ALL,
                                             .addr = (uintptr_t)bytes + offset,
-                                            .data_len = PIECE_BYTES,
-                                            .cdw10 = (PIECE_BYTES / 4 - 1) << 16 | log,
+                                            .data_len = piece,
+                                            .cdw10 = (piece / 4 - 1) << 16 | log,
                                             .cdw12 = offset};
         if (!run_admin(fd, command, "read the drive's log page", error))
             return false;
     }
     return true;
+}
+
+bool device_read_log(int fd, uint8_t log, void *bytes, struct error *error)
+{
+    /* Pieces show different moments if another reader comes between them, so they are large. */
+    struct error too_large;
+    memset(bytes, 0, VENDOR_LOG_BYTES);
+    return read_in_pieces(fd, log, bytes, VENDOR_LOG_BYTES, &too_large) ||
+           read_in_pieces(fd, log, bytes, LEAST_MAX_TRANSFER, error);
 }
 
 bool device_read_counters(int fd, struct snapshot *counters, struct error *error)

@@ -15,11 +15,12 @@ verify_far_sectors() {
         verifying+=(--name="at$offset" --stonewall --offset="$offset" --verify_only)
     done
     verified_fio --rw=write --bs=16k --size=2m "${places[@]}" "${verifying[@]}"
+    expect_match "counters that are longer than a transfer" $'\nLateness ' "$(nandu stats /dev/nvme0)"
     expect_clean_kernel_log
 }
 
 # With 25% spare, each 21,846 blocks a plane give the host a little more than 1 TiB.
-start_server socket -c femu --set nand.blocks=$((21846 * $2))
+start_server socket -c femu --set nand.blocks=$((21846 * $2)) --set host.max_transfer=8KiB
 in_guest "verify_far_sectors $2" --socket socket
 peak_kib=$(awk '$1 == "VmHWM:" { print $2 }' "/proc/$server/status")
 echo "peak memory of the server: $peak_kib KiB"

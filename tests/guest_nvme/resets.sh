@@ -67,6 +67,7 @@ start_server socket "${small_drive[@]}" --record guest.iolog
 nandu vm --socket socket --cpus 2 -- bash -c "$(guest_script first_boot)" </dev/null &
 guest=$!
 await "the first guest" is_ready
+expect_failure 1 "another guest is attached to socket" nandu vm --socket socket -- true
 kill -KILL "$guest"
 wait "$guest" 2>/dev/null || true
 in_guest second_boot --socket socket

@@ -18,6 +18,7 @@ check_identity() {
     expect_nvme "list-ns /dev/nvme0" '[.nsid_list[].nsid] == [1]'
     expect_match "the namespace's UUID" "$(</sys/block/nvme0n1/uuid)" "$(nvme ns-descs /dev/nvme0n1)"
     expect_equal "the cache, to Linux" "write back" "$(</sys/block/nvme0n1/queue/write_cache)"
+    expect_equal "Linux's patience, in ms" 3600000 "$(</sys/block/nvme0n1/queue/io_timeout)"
 }
 
 expect_feature() {
@@ -91,6 +92,42 @@ check_logs() {
     expect_match "the counters after a reset" "Host +0 reads" "$(nandu stats /dev/nvme0)"
 }
 
+# Each reading shows one moment, however the readers take turns.
+check_rival_readers() {
+    local readers=() reader
+    fio --name=load --filename=/dev/nvme0n1 --direct=1 --rw=randwrite --time_based --runtime=1000 \
+        --thread >/dev/null &
+    local loader=$!
+    for reader in 1 2 3; do
+        { nandu stats --watch --interval 10ms --json /dev/nvme0 2>/dev/null || true; } |
+            head -n 30 >"/tmp/readings$reader" &
+        readers+=($!)
+    done
+    wait "${readers[@]}"
+    kill "$loader"
+    wait "$loader" || true
+    jq -s 'map(.energy | .total_j - .dram_j - .nvram_j - .nand_j - .static_j | fabs)' \
+        /tmp/readings? >/tmp/gaps.json
+    expect_json /tmp/gaps.json 'length == 90' 'max < 1e-9'
+}
+
+# Each is read into memory that has just held the code of another.
+check_programs_on_the_drive() {
+    mkfs.ext4 -qF /dev/nvme0n1
+    mount /dev/nvme0n1 /mnt
+    cp /usr/bin/{bash,busybox,sqlite3} /mnt
+    sync
+    local call
+    for _ in 1 2 3; do
+        for call in 'busybox true' 'bash -c :' 'sqlite3 :memory: select(1)'; do
+            echo 1 >/proc/sys/vm/drop_caches
+            # shellcheck disable=SC2086 # it is several words
+            /mnt/$call >/dev/null
+        done
+    done
+    umount /mnt
+}
+
 has_block_size() {
     [[ $(blockdev --getss /dev/nvme0n1) == "$1" ]]
 }
@@ -108,6 +145,8 @@ check_all() {
     check_features
     check_io
     check_logs
+    check_rival_readers
+    check_programs_on_the_drive
     check_format
     expect_clean_kernel_log
 }

@@ -3,7 +3,6 @@
 
 #include "cli/study/present.h"
 #include "cli/study/workers.h"
-#include "host_if/plural.h"
 
 static const struct command_option options[] = {
     {"vary", "KEY=A,B,...",

@@ -2,7 +2,6 @@
 
 #include "cli/common/drive.h"
 #include "cli/common/json.h"
-#include "host_if/plural.h"
 #include "util/config_file.h"
 
 static void print_json(const struct config *config, const struct ssd_sizes *sizes)

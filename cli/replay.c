@@ -5,7 +5,6 @@
 #include "cli/trace/input.h"
 #include "cli/trace/progress.h"
 #include "host_if/nvme/device.h"
-#include "host_if/plural.h"
 #include "host_if/replay/change.h"
 #include "host_if/replay/nvme_cli.h"
 

@@ -1,6 +1,5 @@
 #include "cli/study/merge.h"
 #include "cli/study/present.h"
-#include "host_if/plural.h"
 
 static const struct command_option options[] = {PRESENT_OPTION_ROWS, {0}};
 

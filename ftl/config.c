@@ -84,9 +84,9 @@ static bool refuse_spare(const struct config *config, const struct ftl_layout *l
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     const struct mapping *mapping = mapping_at(ftl->mapping);
     uint32_t host_blocks = layout->host_pages / layout->geometry.block_pages;
-    error_set(error, ERROR_INPUT, "ftl.spare: %s of %s blocks leaves ",
+    error_set(error, ERROR_INPUT, "ftl.spare: %s of %s leaves ",
               spell_integer(ftl->spare, UNIT_SHARE).text,
-              format_count(layout->geometry.blocks).text);
+              format_counted(layout->geometry.blocks, "block").text);
     if (host_blocks == 0)
         error_append(error, "none for the host; ");
     else

@@ -261,3 +261,14 @@ struct short_text format_count(uint64_t count)
     }
     return out;
 }
+
+struct short_text format_counted(uint64_t count, const char *noun)
+{
+    const char *end = noun + strlen(noun);
+    bool hisses = end[-1] == 's' || !strcmp(end - 2, "sh") || !strcmp(end - 2, "ch");
+    const char *plural = hisses ? "es" : "s";
+    struct short_text out;
+    (void)snprintf(out.text, sizeof out.text, "%.26s %.18s%s", format_count(count).text, noun,
+                   count == 1 ? "" : plural);
+    return out;
+}

@@ -2,8 +2,6 @@
 
 #include <inttypes.h>
 
-#include "host_if/plural.h"
-
 /* These read `counters`, so that a line of the summary looks like the line it prints. */
 #define VALUE(name) snapshot_integer(counters, name)
 #define COUNT(name) format_count(VALUE(name)).text

@@ -51,7 +51,7 @@ static bool attempt(struct run *run, const struct run_plan *plan, const struct s
 
 bool run_trace(struct run *run, const struct run_plan *plan, const char *path, struct error *error)
 {
-    *run = (struct run){0};
+    *run = (struct run){.plan = plan};
     struct ssd_setup drive = plan->drive;
     drive.payload = plan->replay.verify;
     struct ssd_sizes sizes;
@@ -84,9 +84,22 @@ void run_close(struct run *run)
     feed_close(&run->feed);
 }
 
+/* With the config and the trace, it is what repeating the run takes. */
+static void put_method(struct json_object *method, const struct run_plan *plan)
+{
+    json_put_integer(method, "qd", plan->replay.queue_depth);
+    json_put_integer(method, "warmup", plan->replay.warmup);
+    json_put_real(method, "prefill", (double)plan->drive.prefill / WHOLE_SHARE);
+    json_put(method, "precondition", json_object_new_boolean(plan->drive.precondition));
+    json_put(method, "verify", json_object_new_boolean(plan->replay.verify));
+    json_put(method, "split", json_object_new_boolean(plan->split));
+    json_put(method, "drain", json_object_new_boolean(plan->replay.drain));
+}
+
 struct json_object *run_json(const struct run *run)
 {
     struct json_object *object = json_results(ssd_config(run->ssd), &run->counters);
     json_put_feed(object, &run->feed);
+    put_method(json_child(object, "method"), run->plan);
     return object;
 }

@@ -38,12 +38,13 @@ struct run {
     struct snapshot counters;
     struct series *series; /* If the plan wants one. */
     struct feed feed;      /* For feed_print_notes(). */
+    const struct run_plan *plan;
 };
 
-/* Checks the config, fits and profiles the trace, opens the drive, and replays. */
+/* Checks the config, fits and profiles the trace, opens the drive, and replays. Keeps `plan`. */
 bool run_trace(struct run *run, const struct run_plan *plan, const char *path, struct error *error);
 /* Call it whether or not the run succeeded. */
 void run_close(struct run *run);
 
-/* What `sim --json` prints: version, config, counters and "trace". */
+/* What `sim --json` prints: version, config, counters, "trace" and "method". */
 struct json_object *run_json(const struct run *run);

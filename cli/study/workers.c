@@ -11,7 +11,6 @@
 
 #include "cli/study/record.h"
 #include "host_if/clock.h"
-#include "host_if/plural.h"
 
 /* In memory that the worker shares with its parent. */
 struct worker {

@@ -3,7 +3,6 @@
 #include "cli/trace/input.h"
 #include "cli/trace/progress.h"
 #include "cli/trace/subcommands.h"
-#include "host_if/plural.h"
 #include "host_if/trace/profile.h"
 #include "host_if/trace/statistics.h"
 

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "cli/common/json.h"
-#include "host_if/plural.h"
 
 #define NOTED_STEP_BACK (60 * SECOND)
 #define NOTED_GAP (24 * 3600 * SECOND)

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "host_if/clock.h"
-#include "host_if/plural.h"
 #include "util/units.h"
 
 static uint64_t period(const struct progress *progress)

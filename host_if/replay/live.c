@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "host_if/clock.h"
-#include "host_if/plural.h"
 #include "util/arena.h"
 
 /* No wait is longer, so that progress and an interruption are seen to. */

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 
-#include "host_if/plural.h"
 #include "host_if/replay/verifier.h"
 #include "util/arena.h"
 #include "util/heap.h"

@@ -1,7 +1,6 @@
 /* The one parser of every format that is a row of columns. */
 #include <string.h>
 
-#include "host_if/plural.h"
 #include "host_if/trace/format.h"
 
 struct row {

@@ -1,7 +1,5 @@
 #include "host_if/trace/feed.h"
 
-#include "host_if/plural.h"
-
 /* A range of an NVMe trim counts its LBAs in 32 bits. */
 #define LONGEST_TRIM TIB
 

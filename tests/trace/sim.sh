@@ -25,6 +25,8 @@ check_pacing() {
     expect_json eight.json '.time.elapsed_ns == 5 * 200000'
     run warm.json -c femu --warmup 2 three.iolog
     expect_json warm.json '.host.writes == 0 and .host.reads == 1 and .time.elapsed_ns == 40000'
+    expect_json warm.json '.method == {qd: 0, warmup: 2, prefill: 0, precondition: false,
+        verify: false, split: false, drain: true}'
     expect_failure 2 "warm-up takes all" nandu sim -c femu --warmup 3 three.iolog
 }
 
@@ -82,7 +84,8 @@ check_outputs() {
     local options=("${small[@]}" --prefill 100 --warmup 500)
     run summary.json "${options[@]}" --log log.csv --series series.csv mixed.iolog
     expect_counters_reconcile summary.json
-    expect_json summary.json '.ftl.gc_runs > 0 and .host.trims > 0 and .host.flushes > 0'
+    expect_json summary.json '.ftl.gc_runs > 0 and .host.trims > 0 and .host.flushes > 0' \
+        '.method.prefill == 1'
 
     csv_as_json log.csv >log.json
     csv_as_json series.csv >series.json
@@ -105,7 +108,7 @@ check_outputs() {
     run plain.json "${options[@]}" - <mixed.iolog
     run verified.json "${options[@]}" --verify mixed.iolog
     for file in plain.json verified.json; do
-        diff <(jq 'del(.trace)' summary.json) <(jq 'del(.trace)' "$file")
+        diff <(jq 'del(.trace, .method)' summary.json) <(jq 'del(.trace, .method)' "$file")
     done
 }
 

@@ -23,7 +23,9 @@ check_installed() {
     expect_match "the manual page" 'SYNOPSIS.*serve' "$(man -l "$prefix"/share/man/man1/nandu.1*)"
     expect_match completion 'complete .*nandu' \
         "$(bash -c 'source "$0"; complete -p nandu' "$prefix/share/bash-completion/completions/nandu")"
-    expect_match licence 'Apache License' "$(cat "$prefix"/share/doc/nandu/[Lc]*)"
+    expect_match licence 'Apache License' "$(cat "$prefix"/share/doc/nandu/LICENSE)"
+    expect_match "the pages' link to the traces" 'Sample traces' \
+        "$(<"$prefix/share/doc/nandu/traces/README.md")"
     for trace in "$prefix"/share/nandu/traces/*.zst; do
         "${installed[@]}" sim --json "$trace" >result.json
         expect_json result.json '.host.writes > 0'

@@ -33,9 +33,9 @@ struct buffer_setup {
 /* An empty buffer that lives in `arena`. It does not touch the media. */
 struct buffer *buffer_create(struct arena *arena, const struct buffer_setup *setup,
                              struct error *error);
-/* Halts where buffer_recover() would. It needs no FTL, and writes nothing. */
-void buffer_expect_recoverable(const struct buffer *buffer);
-/* At power-on: writes the dirty pages that NVRAM holds to the FTL. The buffer stays empty. */
+/* At power-on: finds NVRAM's dirty pages, or halts. It needs no FTL, and writes nothing. */
+void buffer_expect_recoverable(struct buffer *buffer);
+/* Then: writes those pages to the FTL. The buffer stays empty. */
 void buffer_recover(struct buffer *buffer, uint64_t at);
 /* Reports each damaged record and payload in NVRAM. It needs no FTL, and writes nothing. */
 void buffer_check_media(const struct buffer_setup *setup, struct findings *findings);

@@ -82,9 +82,9 @@ uint64_t buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, uint
     return done;
 }
 
-void buffer_expect_recoverable(const struct buffer *buffer)
+void buffer_expect_recoverable(struct buffer *buffer)
 {
-    nvram_expect_recoverable(&buffer->cache.nvram);
+    nvram_survey(&buffer->cache.nvram);
 }
 
 void buffer_recover(struct buffer *buffer, uint64_t at)

@@ -150,32 +150,27 @@ static int by_page_then_age(const void *left, const void *right)
     return (a->sequence > b->sequence) - (a->sequence < b->sequence);
 }
 
-static const struct record *usable_record(const struct scan *scan)
+void nvram_survey(struct nvram *nvram)
 {
-    if (!scan->record)
-        halt_with(scan->layout->media->halt,
-                  "the record of NVRAM frame %u is damaged beyond repair, so the drive cannot "
-                  "tell which page it has lost",
-                  scan->frame);
-    return scan->record;
-}
-
-void nvram_expect_recoverable(const struct nvram *nvram)
-{
-    for (struct scan scan = {&nvram->layout}; scan_next(&scan);)
-        usable_record(&scan);
+    const struct nvram_layout *layout = &nvram->layout;
+    nvram->record_count = 0;
+    for (struct scan scan = {layout}; scan_next(&scan);) {
+        const struct record *record = scan.record;
+        if (!record)
+            halt_with(layout->media->halt,
+                      "the record of NVRAM frame %u is damaged beyond repair, so the drive cannot "
+                      "tell which page it has lost",
+                      scan.frame);
+        nvram->checksums[scan.frame] = record->payload_checksum;
+        nvram->survivors[nvram->record_count++] = (struct nvram_page){
+            record->sequence, record->page, scan.frame, record->flags & FLAG_DAMAGED};
+    }
 }
 
 uint32_t nvram_recover(struct nvram *nvram)
 {
     struct nvram_page *pages = nvram->survivors;
-    uint32_t found = 0;
-    for (struct scan scan = {&nvram->layout}; scan_next(&scan);) {
-        const struct record *record = usable_record(&scan);
-        nvram->checksums[scan.frame] = record->payload_checksum;
-        pages[found++] = (struct nvram_page){record->sequence, record->page, scan.frame,
-                                             record->flags & FLAG_DAMAGED};
-    }
+    uint32_t found = nvram->record_count;
     qsort(pages, found, sizeof *pages, by_page_then_age);
 
     /* A loser goes first: after its winner, a second cut would make it the page's only record. */

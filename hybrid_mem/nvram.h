@@ -32,8 +32,10 @@ struct nvram {
     uint64_t sequence;
     uint64_t *wear; /* Writes, by frame. */
     uint64_t wear_max;
-    uint32_t *checksums;          /* Of payloads, by frame. */
-    struct nvram_page *survivors; /* Filled by nvram_recover(). */
+    uint32_t *checksums; /* Of payloads, by frame. */
+    /* What nvram_survey() found. */
+    struct nvram_page *survivors;
+    uint32_t record_count;
 };
 
 /* A multiple of 4 KiB. */
@@ -53,11 +55,11 @@ uint32_t nvram_replace(struct nvram *nvram, uint32_t frame, const void *bytes, u
 void nvram_retire(struct nvram *nvram, uint32_t frame);
 
 /*
- * At power-on: lists each committed page in `survivors`, once and in ascending order, and returns
- * how many there are. Halts on a record past repair, for then any page might be stale.
+ * At power-on: reads the records, and writes nothing. Halts on one past repair, for then any page
+ * might be stale.
  */
+void nvram_survey(struct nvram *nvram);
+/* Then: leaves each committed page in `survivors` once, in ascending order, and counts them. */
 uint32_t nvram_recover(struct nvram *nvram);
-/* Halts where nvram_recover() would, and writes nothing. */
-void nvram_expect_recoverable(const struct nvram *nvram);
 /* Reports each damaged record and payload, and writes nothing. */
 void nvram_check(const struct nvram_layout *layout, struct findings *findings);

@@ -5,17 +5,16 @@
 #include <math.h>
 
 #include "buffer/books/ghosts.h"
+#include "buffer/books/two_queues.h"
 #include "buffer/registry.h"
 
 enum side { ONCE, AGAIN, SIDES };
 
 struct arc {
+    struct two_queues t;
+    struct ghosts b[SIDES];
     const struct cache *cache;
     uint32_t capacity;
-    struct list t[SIDES];
-    struct ghosts b[SIDES];
-    struct link *links;
-    uint8_t *side_of;
     double target;
     bool was_in[SIDES]; /* Where the page being missed was remembered. */
 };
@@ -32,36 +31,17 @@ static void init(void *self, const struct policy_setup *setup)
     struct arc *arc = self;
     arc->cache = setup->cache;
     arc->capacity = setup->capacity;
-    arc->links = ARENA_NEW(setup->arena, struct link, setup->capacity);
-    arc->side_of = ARENA_NEW(setup->arena, uint8_t, setup->capacity);
+    two_queues_init(&arc->t, setup);
     /* One over, between victim() and admit(). */
     for (enum side side = ONCE; side < SIDES; side++)
         ghosts_init(&arc->b[side], setup->arena, setup->capacity + 1);
 }
 
-static void enter(struct arc *arc, uint32_t entry, enum side side)
-{
-    arc->side_of[entry] = (uint8_t)side;
-    list_append(&arc->t[side], arc->links, entry);
-}
-
-static void forget(void *self, uint32_t entry)
-{
-    struct arc *arc = self;
-    list_remove(&arc->t[arc->side_of[entry]], arc->links, entry);
-}
-
-static uint32_t count(const void *self)
-{
-    const struct arc *arc = self;
-    return arc->t[ONCE].length + arc->t[AGAIN].length;
-}
-
 static void touch(void *self, uint32_t entry, const struct access *access)
 {
     (void)access;
-    forget(self, entry);
-    enter(self, entry, AGAIN);
+    two_queues_remove(self, entry);
+    two_queues_push(self, AGAIN, entry);
 }
 
 static void missed(void *self, const struct access *access)
@@ -80,10 +60,10 @@ static void missed(void *self, const struct access *access)
 static uint32_t victim(void *self)
 {
     struct arc *arc = self;
-    uint32_t t1 = arc->t[ONCE].length;
+    uint32_t t1 = two_queues_length(&arc->t, ONCE);
     bool over = t1 > arc->target || (t1 == arc->target && arc->was_in[AGAIN]);
-    enum side side = t1 && (over || !arc->t[AGAIN].length) ? ONCE : AGAIN;
-    uint32_t entry = list_pop(&arc->t[side], arc->links);
+    enum side side = t1 && (over || !two_queues_length(&arc->t, AGAIN)) ? ONCE : AGAIN;
+    uint32_t entry = two_queues_pop(&arc->t, side);
     ghosts_add(&arc->b[side], cache_page(arc->cache, entry));
     return entry;
 }
@@ -92,14 +72,14 @@ static void admit(void *self, uint32_t entry, const struct access *access)
 {
     struct arc *arc = self;
     (void)access;
-    enter(arc, entry, arc->was_in[ONCE] || arc->was_in[AGAIN] ? AGAIN : ONCE);
+    two_queues_push(&arc->t, arc->was_in[ONCE] || arc->was_in[AGAIN] ? AGAIN : ONCE, entry);
     arc->was_in[ONCE] = arc->was_in[AGAIN] = false;
 
     /* T1 and B1 hold at most C pages, and all four lists 2C. */
     uint32_t b1 = ghosts_count(&arc->b[ONCE]);
-    if (arc->t[ONCE].length + b1 > arc->capacity)
+    if (two_queues_length(&arc->t, ONCE) + b1 > arc->capacity)
         ghosts_forget(&arc->b[ONCE], ghosts_oldest(&arc->b[ONCE]));
-    else if (count(arc) + b1 + ghosts_count(&arc->b[AGAIN]) > 2 * arc->capacity)
+    else if (two_queues_count(arc) + b1 + ghosts_count(&arc->b[AGAIN]) > 2 * arc->capacity)
         ghosts_forget(&arc->b[AGAIN], ghosts_oldest(&arc->b[AGAIN]));
 }
 
@@ -113,6 +93,6 @@ const struct policy arc_policy = {
     .missed = missed,
     .victim = victim,
     .admit = admit,
-    .forget = forget,
-    .count = count,
+    .forget = two_queues_remove,
+    .count = two_queues_count,
 };

@@ -1,14 +1,13 @@
 /* 2Q: a page earns a place in the LRU (Am) by coming back soon after it left the FIFO (A1in). */
 #include "buffer/books/ghosts.h"
+#include "buffer/books/two_queues.h"
 #include "buffer/registry.h"
 
-enum { A1_IN, AM, QUEUES };
+enum { A1_IN, AM };
 
 struct two_q {
+    struct two_queues queues;
     const struct cache *cache;
-    struct list queues[QUEUES];
-    struct link *links;
-    uint8_t *queue_of;
     struct ghosts a1_out;
     uint32_t a1_in_share;
     bool remembered; /* The page being missed was in A1out. */
@@ -18,8 +17,7 @@ static void init(void *self, const struct policy_setup *setup)
 {
     struct two_q *q = self;
     q->cache = setup->cache;
-    q->links = ARENA_NEW(setup->arena, struct link, setup->capacity);
-    q->queue_of = ARENA_NEW(setup->arena, uint8_t, setup->capacity);
+    two_queues_init(&q->queues, setup);
     ghosts_init(&q->a1_out, setup->arena, setup->capacity / 2);
     q->a1_in_share = setup->capacity / 4;
 }
@@ -28,8 +26,8 @@ static void touch(void *self, uint32_t entry, const struct access *access)
 {
     struct two_q *q = self;
     (void)access;
-    if (q->queue_of[entry] == AM)
-        list_move_to_end(&q->queues[AM], q->links, entry);
+    if (q->queues.queue_of[entry] == AM)
+        list_move_to_end(&q->queues.lists[AM], q->queues.links, entry);
 }
 
 static void missed(void *self, const struct access *access)
@@ -41,9 +39,9 @@ static void missed(void *self, const struct access *access)
 static uint32_t victim(void *self)
 {
     struct two_q *q = self;
-    if (q->queues[A1_IN].length <= q->a1_in_share && q->queues[AM].length)
-        return list_pop(&q->queues[AM], q->links);
-    uint32_t entry = list_pop(&q->queues[A1_IN], q->links);
+    if (two_queues_length(&q->queues, A1_IN) <= q->a1_in_share && two_queues_length(&q->queues, AM))
+        return two_queues_pop(&q->queues, AM);
+    uint32_t entry = two_queues_pop(&q->queues, A1_IN);
     ghosts_add(&q->a1_out, cache_page(q->cache, entry));
     return entry;
 }
@@ -52,20 +50,7 @@ static void admit(void *self, uint32_t entry, const struct access *access)
 {
     struct two_q *q = self;
     (void)access;
-    q->queue_of[entry] = q->remembered ? AM : A1_IN;
-    list_append(&q->queues[q->queue_of[entry]], q->links, entry);
-}
-
-static void forget(void *self, uint32_t entry)
-{
-    struct two_q *q = self;
-    list_remove(&q->queues[q->queue_of[entry]], q->links, entry);
-}
-
-static uint32_t count(const void *self)
-{
-    const struct two_q *q = self;
-    return q->queues[A1_IN].length + q->queues[AM].length;
+    two_queues_push(&q->queues, q->remembered ? AM : A1_IN, entry);
 }
 
 const struct policy two_q_policy = {
@@ -77,6 +62,6 @@ const struct policy two_q_policy = {
     .missed = missed,
     .victim = victim,
     .admit = admit,
-    .forget = forget,
-    .count = count,
+    .forget = two_queues_remove,
+    .count = two_queues_count,
 };

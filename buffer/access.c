@@ -37,6 +37,13 @@ static uint32_t follow_ordering(struct cache *cache, uint32_t entry, const struc
     return entry;
 }
 
+static bool is_entry_of(const struct cache *cache, uint32_t entry, uint32_t page)
+{
+    if (entry == NO_INDEX)
+        return cache_find(cache, page) == NO_INDEX;
+    return entry < cache->capacity && cache->entries[entry].tag == page + 1;
+}
+
 /* Counts the access and lets the policy act on it. Returns the entry to serve it from. */
 static uint32_t consult_policy(struct cache *cache, const struct access *access)
 {
@@ -52,7 +59,7 @@ static uint32_t consult_policy(struct cache *cache, const struct access *access)
     if (!cache->policy->steer)
         return follow_ordering(cache, entry, access);
     entry = cache->policy->steer(cache->policy_state, entry, access);
-    firmware_assert(cache->halt, entry == cache_find(cache, access->page),
+    firmware_assert(cache->halt, is_entry_of(cache, entry, access->page),
                     "%s gave the wrong entry for page %u", cache->policy->name, access->page);
     return entry;
 }

@@ -69,18 +69,6 @@ struct batch clusters_disband(struct clusters *clusters, uint32_t cluster)
     return batch;
 }
 
-void clusters_prefetch_page(const struct clusters *clusters, uint32_t entry)
-{
-    cache_prefetch(clusters->cache, entry);
-    __builtin_prefetch(&clusters->links[entry]);
-    __builtin_prefetch(&clusters->cluster_of[entry]);
-}
-
-void clusters_prefetch_block(const struct clusters *clusters, uint32_t block)
-{
-    __builtin_prefetch(&clusters->by_block.slots[index_map_home(&clusters->by_block, block)]);
-}
-
 uint32_t clusters_count(const void *self)
 {
     const struct clusters *clusters = self;

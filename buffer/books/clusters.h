@@ -9,7 +9,7 @@
 #include "util/index_map.h"
 #include "util/list.h"
 
-/* A hybrid policy's clusters are in NVRAM, and their blocks' DRAM pages are companions. */
+/* A hybrid policy's clusters are in NVRAM, and DRAM pages of their blocks are companions. */
 enum role { MEMBER, COMPANION };
 
 struct cluster {
@@ -40,10 +40,6 @@ void clusters_promote(struct clusters *clusters, uint32_t entry);
 struct batch clusters_list(struct clusters *clusters, uint32_t cluster);
 /* Lists a cluster that has no companions, and ends it. */
 struct batch clusters_disband(struct clusters *clusters, uint32_t cluster);
-
-/* Only hints to the host's processor: these books will be needed soon. */
-void clusters_prefetch_page(const struct clusters *clusters, uint32_t entry);
-void clusters_prefetch_block(const struct clusters *clusters, uint32_t block);
 
 /* Its members. */
 static inline uint32_t cluster_size(const struct clusters *clusters, uint32_t cluster)

@@ -25,10 +25,10 @@ static inline uint32_t queue_front(const struct queue *queue)
     return list_first(&queue->list);
 }
 
-/* NO_INDEX if there are fewer than two. */
-static inline uint32_t queue_second(const struct queue *queue)
+/* NO_INDEX after the last, and after NO_INDEX. */
+static inline uint32_t queue_after(const struct queue *queue, uint32_t entry)
 {
-    return queue->list.length ? list_next(queue->links, queue_front(queue)) : NO_INDEX;
+    return entry == NO_INDEX ? NO_INDEX : list_next(queue->links, entry);
 }
 
 static inline void queue_push(struct queue *queue, uint32_t entry)

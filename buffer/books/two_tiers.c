@@ -67,11 +67,12 @@ uint32_t two_tiers_place(struct two_tiers *tiers, enum tier_kind tier)
     else
         make_room_in_nvram(tiers);
     uint32_t entry = cache_place(tiers->cache, tier);
-    uint32_t cluster = clusters_join(&tiers->clusters, entry, tier == DRAM ? COMPANION : MEMBER);
-    if (tier == DRAM)
+    if (tier == DRAM) {
+        tiers->clusters.cluster_of[entry] = NO_INDEX;
         queue_push(&tiers->dram, entry);
-    else
-        tiers->arrived(tiers, entry, cluster);
+    } else {
+        tiers->arrived(tiers, entry, clusters_join(&tiers->clusters, entry, MEMBER));
+    }
     return entry;
 }
 
@@ -80,7 +81,8 @@ uint32_t two_tiers_forget(struct two_tiers *tiers, uint32_t entry)
     if (cache_tier(tiers->cache, entry) == NVRAM)
         return clusters_leave(&tiers->clusters, entry, MEMBER);
     queue_remove(&tiers->dram, entry);
-    clusters_leave(&tiers->clusters, entry, COMPANION);
+    if (tiers->clusters.cluster_of[entry] != NO_INDEX)
+        clusters_leave(&tiers->clusters, entry, COMPANION);
     return NO_INDEX;
 }
 

@@ -16,7 +16,7 @@ struct two_tiers {
     void (*arrived)(void *self, uint32_t entry, uint32_t cluster);
     /* Names the cluster to flush, and takes it off the policy's books. */
     uint32_t (*victim)(void *self);
-    bool pads; /* A flush takes along the block's clean DRAM pages, not only the dirty ones. */
+    bool pads; /* A flush takes along the clean companions, not only the dirty ones. */
 };
 
 /* The policy fills in the last three members afterwards. */
@@ -24,12 +24,22 @@ void two_tiers_init(struct two_tiers *tiers, const struct policy_setup *setup);
 
 /* Makes room in the tier, and caches the page being accessed there. */
 uint32_t two_tiers_place(struct two_tiers *tiers, enum tier_kind tier);
-/* Makes room in NVRAM, and moves a DRAM page there. */
+/* Makes room in NVRAM, and moves a companion there. */
 void two_tiers_migrate(struct two_tiers *tiers, uint32_t entry);
-/* Writes a cluster back with its block's dirty DRAM pages, and drops it. */
+/* Writes a cluster back with its dirty companions, and drops it. */
 void two_tiers_flush(struct two_tiers *tiers, uint32_t cluster);
 /* Takes a page off these books. Returns the cluster that lost it, or NO_INDEX if it is in DRAM. */
 uint32_t two_tiers_forget(struct two_tiers *tiers, uint32_t entry);
+
+/*
+ * Makes a DRAM page a companion of its block's cluster, if it is not one yet. A page that is being
+ * written must be one. Leaving the others out spares each read that bookkeeping.
+ */
+static inline void two_tiers_accompany(struct two_tiers *tiers, uint32_t entry)
+{
+    if (tiers->clusters.cluster_of[entry] == NO_INDEX)
+        clusters_join(&tiers->clusters, entry, COMPANION);
+}
 
 /* These fit struct policy. */
 void two_tiers_persist(void *self, uint32_t entry);

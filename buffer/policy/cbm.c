@@ -117,9 +117,13 @@ static uint32_t steer(void *self, uint32_t entry, const struct access *access)
     struct two_tiers *tiers = &cbm->tiers;
     enum tier_kind home = access->write && cache_frames(tiers->cache, NVRAM) ? NVRAM : DRAM;
     cbm->request = access->request;
-    if (entry == NO_INDEX)
-        return cache_frames(tiers->cache, home) ? two_tiers_place(tiers, home) : NO_INDEX;
-    if (cache_tier(tiers->cache, entry) == NVRAM) {
+    if (!cache_frames(tiers->cache, home) && entry == NO_INDEX)
+        return NO_INDEX;
+    if (entry == NO_INDEX) {
+        entry = two_tiers_place(tiers, home);
+        if (home == DRAM)
+            two_tiers_accompany(tiers, entry);
+    } else if (cache_tier(tiers->cache, entry) == NVRAM) {
         uint32_t cluster = tiers->clusters.cluster_of[entry];
         if (!cbm->popularity[cluster].in_block_region)
             queue_remove(&cbm->page_region, entry);

@@ -58,10 +58,13 @@ static uint32_t steer(void *self, uint32_t entry, const struct access *access)
             queue_sweep(&dnv->tiers.dram, dnv->referenced);
         entry = two_tiers_place(&dnv->tiers, DRAM);
     }
-    if (cache_tier(cache, entry) == DRAM)
-        dnv->referenced[entry] = !access->write && !cache_is_dirty(cache, entry);
-    else
+    if (cache_tier(cache, entry) == NVRAM) {
         ranking_remove(&dnv->clear, dnv->tiers.clusters.cluster_of[entry]);
+        return entry;
+    }
+    dnv->referenced[entry] = !access->write && !cache_is_dirty(cache, entry);
+    if (access->write)
+        two_tiers_accompany(&dnv->tiers, entry);
     return entry;
 }
 

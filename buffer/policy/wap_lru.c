@@ -4,6 +4,7 @@
  */
 #include <string.h>
 
+#include "buffer/books/prefetch.h"
 #include "buffer/books/two_tiers.h"
 #include "buffer/registry.h"
 #include "buffer/wap_profile.h"
@@ -52,54 +53,11 @@ static void arrived(void *self, uint32_t entry, uint32_t cluster)
     queue_push(&wap->nvram, cluster);
 }
 
-/*
- * The books are larger than the host's cache, but the next victims are known. These two fetch the
- * record of the second, and through that of the first, fetched last time, what it points to.
- */
-static void prefetch_dram_victims(const struct wap_lru *wap)
-{
-    const struct two_tiers *tiers = &wap->tiers;
-    uint32_t second = queue_second(&tiers->dram);
-    if (second == NO_INDEX)
-        return;
-    __builtin_prefetch(&tiers->dram.links[second]);
-    clusters_prefetch_page(&tiers->clusters, second);
-    uint32_t cluster = tiers->clusters.cluster_of[queue_front(&tiers->dram)];
-    __builtin_prefetch(&tiers->clusters.all[cluster]);
-    __builtin_prefetch(&wap->nvram.links[cluster]);
-}
-
-static void prefetch_nvram_victims(const struct wap_lru *wap)
-{
-    const struct clusters *clusters = &wap->tiers.clusters;
-    uint32_t second = queue_second(&wap->nvram);
-    if (second == NO_INDEX)
-        return;
-    __builtin_prefetch(&wap->nvram.links[second]);
-    __builtin_prefetch(&clusters->all[second]);
-    const struct cluster *first = &clusters->all[queue_front(&wap->nvram)];
-    clusters_prefetch_page(clusters, list_first(&first->pages));
-    clusters_prefetch_page(clusters, list_last(&first->pages));
-    clusters_prefetch_block(clusters, first->block);
-}
-
-/* By the end of a request, the next victims' entries have come, and name their pages. */
-static void prefetch_evictions(const struct wap_lru *wap)
-{
-    const struct two_tiers *tiers = &wap->tiers;
-    uint32_t oldest = queue_front(&tiers->dram);
-    if (oldest != NO_INDEX && !cache_is_dirty(tiers->cache, oldest))
-        cache_prefetch_victim(tiers->cache, oldest);
-    if (queue_length(&wap->nvram))
-        cache_prefetch_victim(tiers->cache,
-                              list_first(&tiers->clusters.all[queue_front(&wap->nvram)].pages));
-}
-
 static uint32_t least_recent_cluster(void *self)
 {
     struct wap_lru *wap = self;
     uint32_t cluster = queue_pop(&wap->nvram);
-    prefetch_nvram_victims(wap);
+    prefetch_nvram_victims(&wap->tiers, &wap->nvram);
     return cluster;
 }
 
@@ -128,18 +86,29 @@ static enum tier_kind tier_for_miss(const struct wap_lru *wap, const struct acce
     return !known || access->request_pages <= wap->thresholds[which] ? DRAM : NVRAM;
 }
 
+static uint32_t miss(struct wap_lru *wap, const struct access *access)
+{
+    struct two_tiers *tiers = &wap->tiers;
+    enum tier_kind tier = tier_for_miss(wap, access);
+    prefetch_cluster(tiers, access->page);
+    if (tier == DRAM)
+        prefetch_dram_victims(tiers, &wap->nvram);
+    uint32_t entry = two_tiers_place(tiers, tier);
+    if (tier == DRAM && access->write)
+        two_tiers_accompany(tiers, entry);
+    return entry;
+}
+
 static uint32_t steer(void *self, uint32_t entry, const struct access *access)
 {
     struct wap_lru *wap = self;
     struct two_tiers *tiers = &wap->tiers;
-    if (entry == NO_INDEX) {
-        clusters_prefetch_block(&tiers->clusters, access->page / tiers->clusters.block_pages);
-        entry = two_tiers_place(tiers, tier_for_miss(wap, access));
-        prefetch_dram_victims(wap);
-        return entry;
-    }
+    if (entry == NO_INDEX)
+        return miss(wap, access);
     if (cache_tier(tiers->cache, entry) == DRAM) {
         queue_refresh(&tiers->dram, entry, access);
+        if (access->write)
+            two_tiers_accompany(tiers, entry);
         return entry;
     }
     uint32_t cluster = tiers->clusters.cluster_of[entry];
@@ -165,7 +134,6 @@ static void learn_threshold(struct wap_lru *wap, enum wap_threshold which, doubl
 static void finished(void *self, const struct access *last)
 {
     struct wap_lru *wap = self;
-    prefetch_evictions(wap);
     wap_interval_add(&wap->interval, last->write, last->request_pages);
     if (wap->interval.requests < wap->settings->interval)
         return;

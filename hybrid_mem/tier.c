@@ -43,7 +43,7 @@ static const struct counter nvram_counters[] = {
     {COUNTER(struct tier_counters, reads), .help = "Pages read from NVRAM."},
     {COUNTER(struct tier_counters, writes), .help = "Pages written to NVRAM."},
     {COUNTER(struct tier_counters, wear_max), .kind = COUNTER_LEVEL,
-     .help = "Writes to the most written NVRAM frame since power-on."},
+     .help = "Writes to the most written NVRAM frame since power-on or `ctl clear-buffer`."},
 };
 
 const struct counter_group tier_counter_groups[TIERS] = {

@@ -30,8 +30,7 @@ struct tier {
     struct tier_counters counters;
     uint32_t frames, used;
     uint32_t touched; /* Frames from here on have never been taken. */
-    /* A binary heap, the soonest free first. It is mostly tiny, and so stays in the host's cache.
-     */
+    /* A binary heap, the soonest free first. Mostly tiny, it stays in the host's cache. */
     struct free_frame *released;
     uint32_t released_count;
 };

@@ -5,7 +5,7 @@
 #include "util/heap.h"
 
 /* A block has fewer than 2^CLUSTER_SIZE_BITS pages, so a size and a count share a heap key. */
-enum { CLUSTER_SIZE_BITS = 20, LARGEST_CLUSTER = (1 << CLUSTER_SIZE_BITS) - 1 };
+enum { CLUSTER_SIZE_BITS = 15, LARGEST_CLUSTER = (1 << CLUSTER_SIZE_BITS) - 1 };
 
 struct ranking {
     struct heap heap;

@@ -17,8 +17,12 @@ static const struct setting settings[] = {
 
 static const struct section section = SECTION("cbm", struct cbm_settings, settings);
 
+/* A count of requests, a size and a time share a heap key. The count stops, and the time wraps. */
+enum { MOST_REQUESTS = UINT16_MAX, TIME_BITS = 64 - 16 - CLUSTER_SIZE_BITS };
+
 struct popularity {
-    uint64_t requests, last_request;
+    uint64_t last_request, used_at;
+    uint32_t requests;
     bool in_block_region;
 };
 
@@ -26,6 +30,7 @@ struct cbm {
     struct two_tiers tiers;
     uint64_t threshold;
     uint64_t request; /* The one under way. */
+    uint64_t clock;
     struct queue page_region;
     struct heap block_region;
     struct heap_node *nodes;
@@ -55,21 +60,25 @@ static void withdraw(struct cbm *cbm, uint32_t cluster)
     }
 }
 
-/* The fewest requests first, then the largest. */
+/* The fewest requests first, then the largest, then the least recently used. */
 static void rank(struct cbm *cbm, uint32_t cluster)
 {
+    struct popularity *popularity = &cbm->popularity[cluster];
     uint32_t size = cluster_size(&cbm->tiers.clusters, cluster);
-    cbm->popularity[cluster].in_block_region = true;
+    uint64_t key = (uint64_t)popularity->requests << CLUSTER_SIZE_BITS | (LARGEST_CLUSTER - size);
+    popularity->in_block_region = true;
     heap_insert(&cbm->block_region, cbm->nodes, cluster,
-                cbm->popularity[cluster].requests << CLUSTER_SIZE_BITS | (LARGEST_CLUSTER - size));
+                key << TIME_BITS | popularity->used_at % (UINT64_C(1) << TIME_BITS));
 }
 
 /* A page has been accessed, and is not in the page region's order. */
 static void use(struct cbm *cbm, uint32_t entry, uint32_t cluster)
 {
     struct popularity *popularity = &cbm->popularity[cluster];
-    popularity->requests += popularity->last_request != cbm->request;
+    if (popularity->last_request != cbm->request && popularity->requests < MOST_REQUESTS)
+        popularity->requests++;
     popularity->last_request = cbm->request;
+    popularity->used_at = ++cbm->clock;
     if (!popularity->in_block_region)
         queue_push(&cbm->page_region, entry);
     if (popularity->in_block_region ||

@@ -19,6 +19,8 @@ static const struct setting settings[] = {
 
 static const struct section section = SECTION("lrfu", struct lrfu_settings, settings);
 
+#define ONE_ACCESS (UINT64_C(1) << 40)
+
 /* Doubles that are not negative sort as their bits do. */
 union rank {
     double real;
@@ -47,11 +49,26 @@ static void forget(void *self, uint32_t entry)
     lrfu->count--;
 }
 
-static void add_access(struct lrfu *lrfu, uint32_t entry, double old_rank)
+/* Where nothing fades, a worth is a count and ties are the rule, so the key ends in the time. */
+static uint64_t counted_key(const struct lrfu *lrfu, uint64_t old_key)
 {
-    double decay = lrfu->lambda * (double)++lrfu->now;
-    union rank rank = {log2(1 + exp2(old_rank - decay)) + decay};
-    heap_insert(&lrfu->by_rank, lrfu->nodes, entry, rank.key);
+    uint64_t accesses = min_u64(old_key / ONE_ACCESS + 1, UINT64_MAX / ONE_ACCESS);
+    return accesses * ONE_ACCESS + lrfu->now % ONE_ACCESS;
+}
+
+static uint64_t faded_key(const struct lrfu *lrfu, uint64_t old_key)
+{
+    double decay = lrfu->lambda * (double)lrfu->now;
+    double old_worth = old_key ? exp2((union rank){.key = old_key}.real - decay) : 0;
+    return (union rank){log2(1 + old_worth) + decay}.key;
+}
+
+/* A page with no past has a key of 0. */
+static void add_access(struct lrfu *lrfu, uint32_t entry, uint64_t old_key)
+{
+    lrfu->now++;
+    heap_insert(&lrfu->by_rank, lrfu->nodes, entry,
+                lrfu->lambda > 0 ? faded_key(lrfu, old_key) : counted_key(lrfu, old_key));
     lrfu->count++;
 }
 
@@ -59,15 +76,15 @@ static void touch(void *self, uint32_t entry, const struct access *access)
 {
     struct lrfu *lrfu = self;
     (void)access;
-    union rank rank = {.key = lrfu->nodes[entry].key};
+    uint64_t key = lrfu->nodes[entry].key;
     forget(self, entry);
-    add_access(lrfu, entry, rank.real);
+    add_access(lrfu, entry, key);
 }
 
 static void admit(void *self, uint32_t entry, const struct access *access)
 {
     (void)access;
-    add_access(self, entry, -INFINITY);
+    add_access(self, entry, 0);
 }
 
 static uint32_t victim(void *self)

@@ -1,6 +1,5 @@
 #include "cli/command.h"
 #include "cli/common/json.h"
-#include "host_if/plural.h"
 #include "ssd/inspect.h"
 
 static void print_finding(void *unused, const char *text)

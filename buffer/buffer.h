@@ -34,7 +34,7 @@ struct buffer_setup {
 struct buffer *buffer_create(struct arena *arena, const struct buffer_setup *setup,
                              struct error *error);
 /* At power-on: finds NVRAM's dirty pages, or halts. It needs no FTL, and writes nothing. */
-void buffer_expect_recoverable(struct buffer *buffer);
+void buffer_survey(struct buffer *buffer);
 /* Then: writes those pages to the FTL. The buffer stays empty. */
 void buffer_recover(struct buffer *buffer, uint64_t at);
 /* Reports each damaged record and payload in NVRAM. It needs no FTL, and writes nothing. */

@@ -82,7 +82,7 @@ uint64_t buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, uint
     return done;
 }
 
-void buffer_expect_recoverable(struct buffer *buffer)
+void buffer_survey(struct buffer *buffer)
 {
     nvram_survey(&buffer->cache.nvram);
 }

@@ -170,7 +170,7 @@ bool rig_power_on(struct rig *rig)
     rig_replace_buffer(rig);
     if (setjmp(rig->halt.landing))
         return expect_power_failure(rig);
-    buffer_expect_recoverable(rig->buffer);
+    buffer_survey(rig->buffer);
     buffer_recover(rig->buffer, rig->now);
     return true;
 }

@@ -204,7 +204,7 @@ static void a_record_past_repair_stops_recovery(void **state)
     expect_finding(rig, "its record, at byte 4096, is damaged");
     rig_replace_buffer(rig);
     if (!setjmp(rig->halt.landing)) {
-        buffer_expect_recoverable(rig->buffer);
+        buffer_survey(rig->buffer);
         fail();
     }
     assert_non_null(strstr(rig->halt.why.text, "NVRAM frame 0 is damaged beyond repair"));

@@ -92,12 +92,21 @@ check_logs() {
     expect_match "the counters after a reset" "Host +0 reads" "$(nandu stats /dev/nvme0)"
 }
 
+has_written_since() {
+    local before now
+    read -r _ _ _ _ before _ <<<"$1"
+    read -r _ _ _ _ now _ </sys/block/nvme0n1/stat
+    ((now > before))
+}
+
 # Each reading shows one moment, however the readers take turns.
 check_rival_readers() {
-    local readers=() reader
+    local readers=() reader idle
+    idle=$(</sys/block/nvme0n1/stat)
     fio --name=load --filename=/dev/nvme0n1 --direct=1 --rw=randwrite --time_based --runtime=1000 \
         --thread >/dev/null &
     local loader=$!
+    await "the load" has_written_since "$idle"
     for reader in 1 2 3; do
         { nandu stats --watch --interval 10ms --json /dev/nvme0 2>/dev/null || true; } |
             head -n 30 >"/tmp/readings$reader" &
@@ -106,7 +115,9 @@ check_rival_readers() {
     wait "${readers[@]}"
     kill "$loader"
     wait "$loader" || true
-    jq -s 'map(.energy | .total_j - .dram_j - .nvram_j - .nand_j - .static_j | fabs)' \
+    # These counters lie far apart in the log page.
+    jq -s 'map(.config.nand as $unit | .energy.nand_j - .nand.reads * $unit.read_energy -
+        .nand.programs * $unit.program_energy - .nand.erases * $unit.erase_energy | fabs)' \
         /tmp/readings? >/tmp/gaps.json
     expect_json /tmp/gaps.json 'length == 90' 'max < 1e-9'
 }

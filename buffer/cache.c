@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "util/prefetch.h"
+
 uint32_t cache_frames(const struct cache *cache, enum tier_kind tier)
 {
     return cache->tiers[tier].frames;
@@ -45,7 +47,7 @@ bool cache_is_dirty(const struct cache *cache, uint32_t entry)
 
 void cache_prefetch(const struct cache *cache, uint32_t entry)
 {
-    __builtin_prefetch(&cache->entries[entry]);
+    prefetch(&cache->entries[entry]);
 }
 
 void cache_prefetch_victim(const struct cache *cache, uint32_t entry)
@@ -54,7 +56,7 @@ void cache_prefetch_victim(const struct cache *cache, uint32_t entry)
         return;
     uint32_t page = cache_page(cache, entry);
     if (!cache->policy->find)
-        __builtin_prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
+        prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
     if (cache_is_dirty(cache, entry))
         ftl_prefetch(cache->ftl, page);
 }
@@ -211,9 +213,9 @@ void cache_evict(struct cache *cache, uint32_t entry)
 {
     uint32_t page = resident(cache, entry)->tag - 1;
     if (!cache->policy->find)
-        __builtin_prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
+        prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
     if (cache->entries[entry].tier == NVRAM)
-        __builtin_prefetch(&cache->nvram.wear[cache->entries[entry].frame]);
+        prefetch(&cache->nvram.wear[cache->entries[entry].frame]);
     cache_write_back(cache, entry);
     cache_discard(cache, entry);
 }

@@ -57,6 +57,7 @@ static void create_books(struct cache *cache, struct arena *arena, const struct 
         .config = config,
         .settings = policy_settings(policy, config),
         .capacity = cache->capacity,
+        .logical_pages = cache->logical_pages,
         .block_pages = (uint32_t)nand->pages,
     };
     cache->policy_state = arena_array(arena, 1, policy->size);

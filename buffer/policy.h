@@ -26,6 +26,7 @@ struct policy_setup {
     const struct config *config;
     const void *settings; /* The struct of the policy's own section. */
     uint32_t capacity;    /* C, in pages. */
+    uint32_t logical_pages;
     uint32_t block_pages;
 };
 

@@ -2,6 +2,7 @@
 
 #include "ftl/registry.h"
 #include "ftl/wear.h"
+#include "util/prefetch.h"
 
 struct ftl *ftl_create(struct arena *arena, const struct config *config, struct nand *nand,
                        struct error *error)
@@ -50,10 +51,10 @@ void ftl_end_whole_map(struct ftl *ftl)
 
 void ftl_prefetch(const struct ftl *ftl, uint32_t page)
 {
-    __builtin_prefetch(&ftl->live[page / 64]);
+    prefetch(&ftl->live[page / 64]);
     const uint32_t *map = ftl->mapping->settle ? ftl->whole_map : ftl->map;
     if (ftl->mapping->maps_pages && map)
-        __builtin_prefetch(&map[page]);
+        prefetch(&map[page]);
 }
 
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)

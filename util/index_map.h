@@ -10,7 +10,7 @@ struct index_map_slot {
 
 struct index_map {
     struct index_map_slot *slots;
-    uint64_t mask;
+    uint64_t mask, multiplier;
     unsigned shift;
 };
 
@@ -20,12 +20,22 @@ static inline void index_map_init(struct index_map *map, struct arena *arena, ui
     /* At most half full keeps linear probes short. */
     map->shift = (unsigned)__builtin_clzll(2 * max_u64(capacity, 2) - 1);
     map->mask = UINT64_MAX >> map->shift;
+    map->multiplier = UINT64_C(0x9e3779b97f4a7c15);
     map->slots = ARENA_NEW(arena, struct index_map_slot, map->mask + 1);
+}
+
+/* Tells an empty map that all keys are below `end`. If each can have its own slot, it gets one. */
+static inline void index_map_limit_keys(struct index_map *map, uint64_t end)
+{
+    if (end > map->mask + 1)
+        return;
+    map->multiplier = 1;
+    map->shift = 0;
 }
 
 static inline uint64_t index_map_home(const struct index_map *map, uint32_t key)
 {
-    return key * UINT64_C(0x9e3779b97f4a7c15) >> map->shift;
+    return key * map->multiplier >> map->shift;
 }
 
 /* The slot that holds `key`, or the empty one where it would go. */
@@ -54,7 +64,8 @@ static inline void index_map_remove(struct index_map *map, uint32_t key)
     if (!map->slots[hole].key)
         return;
     /* Pull back each follower whose probe would otherwise stop at the hole. */
-    for (uint64_t slot = (hole + 1) & map->mask; map->slots[slot].key;
+    bool hashed = map->multiplier != 1;
+    for (uint64_t slot = (hole + 1) & map->mask; hashed && map->slots[slot].key;
          slot = (slot + 1) & map->mask) {
         uint64_t home = index_map_home(map, map->slots[slot].key - 1);
         if (((slot - home) & map->mask) >= ((slot - hole) & map->mask)) {

@@ -12,6 +12,7 @@ void clusters_init(struct clusters *clusters, const struct policy_setup *setup)
         .sorted = ARENA_NEW(arena, struct batch_item, min_u32(setup->block_pages, setup->capacity)),
     };
     index_map_init(&clusters->by_block, arena, setup->capacity);
+    index_map_limit_keys(&clusters->by_block, divide_up(setup->logical_pages, setup->block_pages));
     pool_init(&clusters->pool, arena, setup->capacity);
 }
 

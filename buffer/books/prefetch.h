@@ -9,13 +9,7 @@
 #pragma once
 
 #include "buffer/books/two_tiers.h"
-
-static inline void prefetch(const void *address)
-{
-    __builtin_prefetch(address);
-    /* Else GCC finds that a function of nothing but hints has no effect, and drops its calls. */
-    __asm__ volatile("");
-}
+#include "util/prefetch.h"
 
 static inline const struct index_map_slot *home_slot(const struct two_tiers *tiers, uint32_t block)
 {

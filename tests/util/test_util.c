@@ -29,22 +29,23 @@ TEST(a_heap_gives_the_lowest_key)
     }
 }
 
-TEST(an_index_map_and_a_bitmap_hold_what_was_put)
+static void check_index_map(uint32_t stride)
 {
     struct arena arena = {0};
     struct index_map map;
     index_map_init(&map, &arena, SIZE);
+    index_map_limit_keys(&map, (uint64_t)SIZE * stride);
     uint64_t *present = bitmap_create(&arena, SIZE);
     struct random random = {2};
     for (int step = 0; step < STEPS; step++) {
         uint32_t key = (uint32_t)random_below(&random, SIZE);
-        assert_int_equal(index_map_get(&map, key * 4096),
+        assert_int_equal(index_map_get(&map, key * stride),
                          bitmap_test(present, key) ? key : NO_INDEX);
         if (bitmap_test(present, key)) {
-            index_map_remove(&map, key * 4096);
+            index_map_remove(&map, key * stride);
             bitmap_clear(present, key);
         } else {
-            index_map_put(&map, key * 4096, key);
+            index_map_put(&map, key * stride, key);
             bitmap_set(present, key);
         }
         uint64_t next = key;
@@ -53,6 +54,13 @@ TEST(an_index_map_and_a_bitmap_hold_what_was_put)
         assert_int_equal(bitmap_next(present, key, SIZE), next);
     }
     arena_free(&arena);
+}
+
+TEST(an_index_map_and_a_bitmap_hold_what_was_put)
+{
+    check_index_map(1);
+    check_index_map(2);
+    check_index_map(4096);
 }
 
 static void check_bookings(uint64_t shortest, uint64_t longest, uint64_t horizon)

@@ -79,6 +79,16 @@ static struct timeline_gap *find_gap(struct timeline_gap *gap, uint32_t count, u
     return gap;
 }
 
+/* GC books hundreds of transfers on end, each just after the one before. */
+static struct timeline_run *recall_run(struct timeline *timeline, uint64_t time)
+{
+    struct timeline_run *run = &timeline->runs[min_u32(timeline->latest, timeline->count - 1)];
+    if (run->end < time || (run != timeline->runs && run[-1].end >= time))
+        run = find_run(timeline->runs, timeline->count, time);
+    timeline->latest = (uint32_t)(run - timeline->runs);
+    return run;
+}
+
 /* Takes [start, end) out of the gap, and keeps of each side what a booking could still use. */
 static void occupy(struct timeline *timeline, struct timeline_run *run, struct timeline_gap *gap,
                    uint64_t start, uint64_t end)
@@ -110,7 +120,7 @@ uint64_t timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t le
     struct timeline_run *run = &timeline->runs[timeline->count - 1];
     struct timeline_gap *gap = &gaps_of(timeline, run)[run->count - 1];
     if (earliest < gap->start) {
-        run = find_run(timeline->runs, timeline->count, earliest + length);
+        run = recall_run(timeline, earliest + length);
         gap = find_gap(gaps_of(timeline, run), run->count, earliest + length);
     }
     while (gap->end - gap->start < length && gap->end != UINT64_MAX)

@@ -10,6 +10,7 @@ struct timeline {
     struct timeline_run *runs; /* Those past `count` keep their storage for reuse. */
     struct timeline_gap *storage;
     uint32_t count, capacity;
+    uint32_t latest; /* The run that a search last found, or one near it. */
     uint64_t shortest;
 };
 

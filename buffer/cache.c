@@ -50,13 +50,18 @@ void cache_prefetch(const struct cache *cache, uint32_t entry)
     prefetch(&cache->entries[entry]);
 }
 
+static void prefetch_slot(const struct cache *cache, uint32_t page)
+{
+    if (!cache->policy->find)
+        prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
+}
+
 void cache_prefetch_victim(const struct cache *cache, uint32_t entry)
 {
     if (entry == NO_INDEX)
         return;
     uint32_t page = cache_page(cache, entry);
-    if (!cache->policy->find)
-        prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
+    prefetch_slot(cache, page);
     if (cache_is_dirty(cache, entry))
         ftl_prefetch(cache->ftl, page);
 }
@@ -212,8 +217,7 @@ void cache_discard(struct cache *cache, uint32_t entry)
 void cache_evict(struct cache *cache, uint32_t entry)
 {
     uint32_t page = resident(cache, entry)->tag - 1;
-    if (!cache->policy->find)
-        prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
+    prefetch_slot(cache, page);
     if (cache->entries[entry].tier == NVRAM)
         prefetch(&cache->nvram.wear[cache->entries[entry].frame]);
     cache_write_back(cache, entry);

@@ -55,16 +55,11 @@ static void print_rates(const struct sample *before, const struct sample *after)
            format_count(rate(before, after, "ftl.gc_copies")).text);
 }
 
-static bool print_json_line(const struct config *config, const struct snapshot *counters,
-                            struct error *error)
+static void print_json_line(const struct config *config, const struct snapshot *counters)
 {
     struct json_object *results = json_results(config, counters);
-    const char *line = json_object_to_json_string_ext(results, JSON_C_TO_STRING_NOSLASHESCAPE);
-    bool made = line != NULL;
-    if (made)
-        puts(line);
+    puts(json_text(results, JSON_C_TO_STRING_NOSLASHESCAPE));
     json_object_put(results);
-    return made || failure(error, "out of memory");
 }
 
 /* Ends only on an error, or by a signal. */
@@ -85,8 +80,8 @@ static bool watch(const struct call *call, struct target *target, uint64_t inter
             fputs(redraws ? CLEAR_SCREEN : before.at ? "\n" : "", stdout);
             print_text(call, &after.counters);
             print_rates(&before, &after);
-        } else if (!print_json_line(&config, &after.counters, error)) {
-            return false;
+        } else {
+            print_json_line(&config, &after.counters);
         }
         if (fflush(stdout) != 0)
             return failure_errno(error, "cannot write to standard output");

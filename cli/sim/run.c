@@ -84,7 +84,7 @@ void run_close(struct run *run)
     feed_close(&run->feed);
 }
 
-/* With the config and the trace, it is what repeating the run takes. */
+/* How the drive was filled and driven, which its config does not say. */
 static void put_method(struct json_object *method, const struct run_plan *plan)
 {
     json_put_integer(method, "qd", plan->replay.queue_depth);

@@ -49,8 +49,8 @@ zlib = dependency('zlib', include_type: 'system')
 
 # From the bottom up: each folder declares NAME_dep for those above it.
 foreach folder : [
-  'util', 'nand', 'ftl', 'hybrid_mem', 'buffer', 'configs', 'ssd', 'host_if/trace', 'host_if/nvme',
-  'host_if/vfio_user', 'host_if/replay', 'guest', 'cli',
+  'util', 'nand', 'ftl', 'hybrid_mem', 'buffer', 'configs', 'ssd', 'host_if/nvme',
+  'host_if/vfio_user', 'workload/trace', 'workload/replay', 'guest', 'cli',
 ]
   subdir(folder)
 endforeach

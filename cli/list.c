@@ -2,8 +2,8 @@
 
 #include "cli/common/help.h"
 #include "cli/common/json.h"
-#include "host_if/trace/format.h"
 #include "ssd/config.h"
+#include "workload/trace/format.h"
 
 enum { SUMMARY_COLUMN = 18 };
 

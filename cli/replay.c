@@ -5,8 +5,8 @@
 #include "cli/trace/input.h"
 #include "cli/trace/progress.h"
 #include "host_if/nvme/device.h"
-#include "host_if/replay/change.h"
-#include "host_if/replay/nvme_cli.h"
+#include "workload/replay/change.h"
+#include "workload/replay/nvme_cli.h"
 
 static const struct command_option options[] = {
     {"via", "uring|nvme-cli",

@@ -4,7 +4,7 @@
 #include "cli/common/json.h"
 #include "cli/common/summary.h"
 #include "cli/target/target.h"
-#include "host_if/clock.h"
+#include "util/wall_clock.h"
 
 #define CLEAR_SCREEN "\033[H\033[J"
 

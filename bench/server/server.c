@@ -8,9 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "host_if/clock.h"
 #include "tests/nvme/host/process.h"
 #include "util/random.h"
+#include "util/wall_clock.h"
 
 enum { PAGE = 4096, PAGE_BLOCKS = PAGE / 512, DEPTH = 32, ROUNDS = 15 };
 

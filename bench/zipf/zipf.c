@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "host_if/trace/generator.h"
 #include "ssd/ssd.h"
+#include "workload/trace/generator.h"
 
 enum { PAGE_SIZE = 4096, SPAN_PAGES = 150000000, READS = 100000000 };
 

@@ -1,7 +1,7 @@
 /* Bash completion. What it has no words for falls back to file names. */
 #include "cli/manual/manual.h"
-#include "host_if/trace/format.h"
 #include "ssd/config.h"
+#include "workload/trace/format.h"
 
 static void print_subcommands(const struct command *command, const char *path)
 {

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "host_if/replay/series.h"
-#include "host_if/trace/request.h"
+#include "workload/replay/series.h"
+#include "workload/trace/request.h"
 
 /* A command of several ranges has one row, with its first offset and all of its bytes. */
 struct request_log {

@@ -4,7 +4,7 @@
 
 #include "cli/common/drive.h"
 #include "cli/common/json.h"
-#include "host_if/trace/profile.h"
+#include "workload/trace/profile.h"
 
 enum { GLANCE = 65536 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/trace/input.h"
-#include "host_if/replay/model.h"
+#include "workload/replay/model.h"
 
 /* Rows for the option table of a command that also has `takes_drive`. */
 /* clang-format off */

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "cli/study/record.h"
-#include "host_if/clock.h"
+#include "util/wall_clock.h"
 
 /* In memory that the worker shares with its parent. */
 struct worker {

@@ -2,7 +2,7 @@
 #include "cli/trace/input.h"
 #include "cli/trace/output.h"
 #include "cli/trace/subcommands.h"
-#include "host_if/trace/writer.h"
+#include "workload/trace/writer.h"
 
 static const struct command_option options[] = {
     {"to", "fio|ascii", "The format to write (default: fio)."},

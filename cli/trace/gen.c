@@ -1,7 +1,7 @@
 #include "cli/trace/subcommands.h"
-#include "host_if/trace/generator.h"
-#include "host_if/trace/reader.h"
-#include "host_if/trace/writer.h"
+#include "workload/trace/generator.h"
+#include "workload/trace/reader.h"
+#include "workload/trace/writer.h"
 
 static const struct command_option options[] = {
     {"pattern", "seq|uniform|zipf", "How addresses are chosen (default: uniform)."},

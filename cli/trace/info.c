@@ -3,8 +3,8 @@
 #include "cli/trace/input.h"
 #include "cli/trace/progress.h"
 #include "cli/trace/subcommands.h"
-#include "host_if/trace/profile.h"
-#include "host_if/trace/statistics.h"
+#include "workload/trace/profile.h"
+#include "workload/trace/statistics.h"
 
 #define LABEL "%-11s"
 

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "cli/command.h"
-#include "host_if/trace/feed.h"
+#include "workload/trace/feed.h"
 
 /* Rows for a command's option table. */
 /* clang-format off */

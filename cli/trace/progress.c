@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "host_if/clock.h"
 #include "util/units.h"
+#include "util/wall_clock.h"
 
 static uint64_t period(const struct progress *progress)
 {

@@ -5,7 +5,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "host_if/clock.h"
+#include "util/wall_clock.h"
 
 static void drop_ring(struct poller *poller)
 {

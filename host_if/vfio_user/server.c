@@ -6,11 +6,11 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 
-#include "host_if/clock.h"
 #include "host_if/vfio_user/listener.h"
 #include "host_if/vfio_user/pace.h"
 #include "host_if/vfio_user/peers.h"
 #include "host_if/vfio_user/poller.h"
+#include "util/wall_clock.h"
 
 /* While spinning, how often to make a system call that looks at the sockets, if it takes one. */
 #define POLL_INTERVAL (2 * MICROSECOND)

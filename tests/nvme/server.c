@@ -7,9 +7,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "host_if/clock.h"
 #include "tests/nvme/checks.h"
 #include "tests/nvme/host/process.h"
+#include "util/wall_clock.h"
 
 #define SMALL "-c", "femu", "--set", "nand.blocks=16", "--set", "nand.pages=16"
 #define WITH_BUFFER "--set", "buffer.policy=lru", "--set", "buffer.size=1MiB"

@@ -1,8 +1,8 @@
 /* Any bytes give an error with a message, or requests that a drive can take, in order. */
 #include <stdlib.h>
 
-#include "host_if/trace/format.h"
 #include "tests/trace/reading.h"
+#include "workload/trace/format.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

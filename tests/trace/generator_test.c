@@ -1,7 +1,7 @@
 #include <math.h>
 
-#include "host_if/trace/generator.h"
 #include "tests/trace/checks.h"
+#include "workload/trace/generator.h"
 
 enum { SLOTS = 50, SIZE = 4096, DRAWS = 200000 };
 

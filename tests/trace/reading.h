@@ -1,7 +1,7 @@
 /* Reads a trace that is in memory, and describes the outcome as text. */
 #pragma once
 
-#include "host_if/trace/feed.h"
+#include "workload/trace/feed.h"
 
 struct reading_result {
     /* "FORMAT: TIME OPERATION OFFSET+LENGTH[ fua][ continues]; ...", or "error: MESSAGE". */

@@ -1,6 +1,6 @@
-#include "host_if/replay/verifier.h"
 #include "tests/trace/checks.h"
 #include "util/random.h"
+#include "workload/replay/verifier.h"
 
 enum { CAPACITY = 16384 };
 

@@ -11,8 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "host_if/clock.h"
 #include "host_if/vfio_user/control.h"
+#include "util/wall_clock.h"
 
 #define PATIENCE (60 * SECOND)
 

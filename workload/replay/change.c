@@ -1,0 +1,56 @@
+#include "workload/replay/change.h"
+
+#include <string.h>
+
+#include "ssd/ssd.h"
+
+static void add_latency(struct snapshot *counters, const char *group,
+                        const struct histogram *histogram)
+{
+    static const char *const names[] = {"mean", "p50", "p99", "p999", "max"};
+    const uint64_t values[] = {histogram_mean(histogram), histogram_percentile(histogram, 500),
+                               histogram_percentile(histogram, 990),
+                               histogram_percentile(histogram, 999), histogram->max};
+    for (size_t i = 0; i < COUNT_OF(names) && counters->count < MOST_READINGS; i++) {
+        struct reading *reading = &counters->readings[counters->count++];
+        *reading = (struct reading){.kind = COUNTER_LEVEL, .unit = UNIT_TIME, .integer = values[i]};
+        (void)snprintf(reading->name, sizeof reading->name, "%s.%s_ns", group, names[i]);
+    }
+}
+
+void change_add_latencies(struct snapshot *counters, const struct live_results *results)
+{
+    add_latency(counters, "read_latency", &results->read_latencies);
+    add_latency(counters, "write_latency", &results->write_latencies);
+}
+
+/* One distribution cannot be taken from another by its percentiles. */
+static void drop_distributions(struct snapshot *counters)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < counters->count; i++) {
+        const char *name = counters->readings[i].name;
+        if (!strstr(name, "_latency.") && !strstr(name, "lateness."))
+            counters->readings[kept++] = counters->readings[i];
+    }
+    counters->count = kept;
+}
+
+bool change_since(struct snapshot *counters, const struct snapshot *before,
+                  const struct config *config, uint64_t elapsed, struct error *error)
+{
+    for (size_t i = 0; i < counters->count; i++) {
+        struct reading *reading = &counters->readings[i];
+        if (reading->kind != COUNTER_TOTAL)
+            continue;
+        if (__builtin_sub_overflow(reading->integer, snapshot_integer(before, reading->name),
+                                   &reading->integer))
+            return failure(error, "the drive's counters were reset during the replay");
+        /* The drive's own would include its rest before the replay. */
+        if (!strcmp(reading->name, "time.elapsed_ns"))
+            reading->integer = elapsed;
+    }
+    drop_distributions(counters);
+    ssd_derive_counters(config, counters);
+    return true;
+}

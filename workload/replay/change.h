@@ -1,0 +1,13 @@
+/* What a replay onto a device did, in the shape of a drive's counters. */
+#pragma once
+
+#include "workload/replay/live.h"
+
+/*
+ * Turns the drive's counters after the replay into their change since `before`. Fails if they
+ * were reset meanwhile.
+ */
+bool change_since(struct snapshot *counters, const struct snapshot *before,
+                  const struct config *config, uint64_t elapsed, struct error *error);
+/* Appends read_latency and write_latency as the replay saw them. */
+void change_add_latencies(struct snapshot *counters, const struct live_results *results);

@@ -1,0 +1,28 @@
+/* Replays a trace onto a device, against the wall clock. */
+#pragma once
+
+#include <signal.h>
+
+#include "workload/replay/route.h"
+#include "workload/trace/feed.h"
+
+enum { MOST_LIVE_DEPTH = 4096 };
+
+struct live_options {
+    bool paced; /* No request starts before its time in the trace. */
+    const volatile sig_atomic_t *interrupted;
+    void (*progress)(void *context, uint64_t requests, double share);
+    void *context;
+};
+
+/* Of the commands that succeeded. Start with it zeroed, and keep it off the stack. */
+struct live_results {
+    uint64_t commands, bytes;
+    uint64_t elapsed;
+    uint64_t longest_lag; /* Behind the trace's time, when paced. */
+    struct histogram read_latencies, write_latencies;
+};
+
+/* It keeps up to the route's depth in flight, and waits for those even after a failure. */
+bool replay_live(struct route *route, struct feed *feed, const struct live_options *options,
+                 struct live_results *results, struct error *error);

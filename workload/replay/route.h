@@ -1,0 +1,27 @@
+/* The ways in which a request can reach a target. */
+#pragma once
+
+#include "workload/replay/namespace.h"
+#include "workload/trace/request.h"
+
+/* The first member of each implementation. A request in flight holds one of `depth` slots. */
+struct route {
+    const char *name;
+    uint32_t depth;
+    /* The request is whole LBAs, and fits one command. */
+    bool (*start)(struct route *route, uint32_t slot, const struct trace_request *request,
+                  struct error *error);
+    /*
+     * Waits up to `patience` for a request to end, and gives its slot, or NO_INDEX. False with a
+     * slot: that request failed. False without: the route itself did.
+     */
+    bool (*finish)(struct route *route, uint64_t patience, uint32_t *slot, struct error *error);
+    void (*close)(struct route *route);
+};
+
+/* NVMe passthrough. Where io_uring is forbidden, the route is "ioctl" and its depth is 1. */
+struct route *route_open_uring(const struct nvme_namespace *target, uint32_t depth,
+                               struct error *error);
+/* One `nvme` process for each request. */
+struct route *route_open_nvme_cli(const struct nvme_namespace *target, uint32_t depth,
+                                  struct error *error);

@@ -1,0 +1,162 @@
+#include "workload/replay/verifier.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/arena.h"
+#include "util/random.h"
+
+enum { SECTOR = 512, ZEROS = 0, POISON = 0xa5 };
+/* A sector that was changed in part is kept whole; its entry is then this plus its index. */
+#define KEPT (UINT32_C(1) << 31)
+
+struct verifier {
+    struct arena arena;
+    uint32_t *sectors; /* The number of the write that filled each, or ZEROS. */
+    uint32_t writes;
+    unsigned char *kept, *data;
+    size_t kept_count, kept_room, data_room;
+};
+
+/* The part of one sector that a request covers. */
+struct piece {
+    uint64_t sector;
+    size_t start, length;
+};
+
+struct verifier *verifier_open(uint64_t capacity, struct error *error)
+{
+    struct arena arena = {0};
+    struct verifier *verifier = ARENA_NEW(&arena, struct verifier, 1);
+    uint32_t *sectors = ARENA_NEW(&arena, uint32_t, divide_up(capacity, SECTOR));
+    if (!arena_ok(&arena, error)) {
+        arena_free(&arena);
+        return NULL;
+    }
+    *verifier = (struct verifier){.arena = arena, .sectors = sectors};
+    return verifier;
+}
+
+void verifier_close(struct verifier *verifier)
+{
+    if (!verifier)
+        return;
+    free(verifier->kept);
+    free(verifier->data);
+    struct arena arena = verifier->arena;
+    arena_free(&arena);
+}
+
+static bool make_room(unsigned char **bytes, size_t *room, size_t needed, struct error *error)
+{
+    if (needed <= *room)
+        return true;
+    size_t larger = max_u64(needed, *room * 2);
+    unsigned char *moved = realloc(*bytes, larger);
+    if (!moved)
+        return failure(error, "out of memory");
+    *bytes = moved;
+    *room = larger;
+    return true;
+}
+
+static struct piece piece_at(const struct ssd_request *request, uint64_t done)
+{
+    uint64_t offset = request->offset + done;
+    return (struct piece){offset / SECTOR, offset % SECTOR,
+                          min_u64(SECTOR - offset % SECTOR, request->length - done)};
+}
+
+static unsigned char *kept_sector(const struct verifier *verifier, uint32_t entry)
+{
+    return verifier->kept + (size_t)(entry - KEPT) * SECTOR;
+}
+
+static void fill_sector(const struct verifier *verifier, uint64_t sector, uint32_t entry,
+                        unsigned char *bytes)
+{
+    if (entry == ZEROS) {
+        memset(bytes, 0, SECTOR);
+    } else if (entry >= KEPT) {
+        memcpy(bytes, kept_sector(verifier, entry), SECTOR);
+    } else {
+        struct random random = {sector};
+        random.state = random_next(&random) + entry;
+        for (size_t i = 0; i < SECTOR; i += sizeof(uint64_t))
+            memcpy(bytes + i, &(uint64_t){random_next(&random)}, sizeof(uint64_t));
+    }
+}
+
+static bool keep_whole(struct verifier *verifier, uint64_t sector, struct error *error)
+{
+    if (verifier->kept_count == KEPT)
+        return failure(error, "too many sectors were written in part to verify them");
+    if (!make_room(&verifier->kept, &verifier->kept_room, (verifier->kept_count + 1) * SECTOR,
+                   error))
+        return false;
+    uint32_t entry = KEPT + (uint32_t)verifier->kept_count++;
+    fill_sector(verifier, sector, verifier->sectors[sector], kept_sector(verifier, entry));
+    verifier->sectors[sector] = entry;
+    return true;
+}
+
+/* `data` gets the new bytes, unless it is NULL. */
+static bool change(struct verifier *verifier, struct piece piece, uint32_t write,
+                   unsigned char *data, struct error *error)
+{
+    uint32_t *entry = &verifier->sectors[piece.sector];
+    /* Leaving zeros untouched keeps a large trim from taking memory. */
+    if (*entry == ZEROS && write == ZEROS)
+        return true;
+    unsigned char bytes[SECTOR];
+    fill_sector(verifier, piece.sector, write, bytes);
+    if (data)
+        memcpy(data, bytes + piece.start, piece.length);
+    if (*entry < KEPT && piece.length < SECTOR && !keep_whole(verifier, piece.sector, error))
+        return false;
+    if (*entry < KEPT)
+        *entry = write;
+    else
+        memcpy(kept_sector(verifier, *entry) + piece.start, bytes + piece.start, piece.length);
+    return true;
+}
+
+bool verifier_prepare(struct verifier *verifier, struct ssd_request *request, struct error *error)
+{
+    bool writes = request->operation == SSD_WRITE;
+    if (writes || request->operation == SSD_READ) {
+        if (!make_room(&verifier->data, &verifier->data_room, request->length, error))
+            return false;
+        request->data = verifier->data;
+    }
+    if (request->operation == SSD_READ) {
+        memset(request->data, POISON, request->length);
+        return true;
+    }
+    if (writes)
+        verifier->writes = verifier->writes % (KEPT - 1) + 1;
+    for (uint64_t done = 0; done < request->length;) {
+        struct piece piece = piece_at(request, done);
+        if (!change(verifier, piece, writes ? verifier->writes : ZEROS,
+                    writes ? verifier->data + done : NULL, error))
+            return false;
+        done += piece.length;
+    }
+    return true;
+}
+
+bool verifier_check(const struct verifier *verifier, const struct ssd_request *request,
+                    struct error *error)
+{
+    for (uint64_t done = 0; request->operation == SSD_READ && done < request->length;) {
+        struct piece piece = piece_at(request, done);
+        unsigned char expected[SECTOR];
+        fill_sector(verifier, piece.sector, verifier->sectors[piece.sector], expected);
+        if (memcmp(expected + piece.start, verifier->data + done, piece.length) != 0)
+            return failure(error, "the drive returned wrong data for sector %" PRIu64,
+                           piece.sector);
+        done += piece.length;
+    }
+    return true;
+}

@@ -1,0 +1,174 @@
+#include "workload/trace/block_events.h"
+
+#include <ctype.h>
+#include <linux/blktrace_api.h>
+#include <string.h>
+#include <strings.h>
+
+enum { MINOR_BITS = 20, MAGIC_MASK = ~0xff, ACTION_MASK = 0xff };
+
+/* The columns of blkparse's default output. */
+enum { DEVICE, CPU, SEQUENCE, TIME, PROCESS, ACTION, FLAGS, SECTOR, PLUS, SECTORS };
+
+_Static_assert(sizeof(struct blk_io_trace) == BLKTRACE_RECORD_BYTES, "the record has changed");
+
+/* Completes a request that has its place and length. `traits` are BLK_TC_* bits. */
+static enum verdict take_event(struct parser *parser, bool issued, unsigned traits,
+                               struct trace_request *request)
+{
+    parser->saw_time = true;
+    if (traits & (BLK_TC_PC | BLK_TC_NOTIFY) || !(request->length || traits & BLK_TC_FLUSH))
+        return VERDICT_OTHER;
+    parser->saw_issued |= issued;
+    if (issued == parser->takes_queued)
+        return VERDICT_OTHER;
+    if (request->length == 0) {
+        request->operation = SSD_FLUSH;
+        return VERDICT_REQUEST;
+    }
+    if (traits & BLK_TC_DISCARD)
+        request->operation = SSD_TRIM;
+    else if (traits & BLK_TC_WRITE)
+        request->operation = SSD_WRITE;
+    request->fua = traits & BLK_TC_FUA && request->operation == SSD_WRITE;
+    parser->flush_first = traits & BLK_TC_FLUSH;
+    return VERDICT_REQUEST;
+}
+
+static bool is_native(uint32_t magic)
+{
+    return (magic & (uint32_t)MAGIC_MASK) == BLK_IO_TRACE_MAGIC;
+}
+
+bool blktrace_has_magic(const void *bytes)
+{
+    uint32_t magic;
+    memcpy(&magic, bytes, sizeof magic);
+    /* The magic number is three letters, so only its version byte tells it from text. */
+    if (!is_native(magic))
+        magic = __builtin_bswap32(magic);
+    return is_native(magic) && (magic & ~(uint32_t)MAGIC_MASK) < '\t';
+}
+
+enum verdict parse_blktrace(struct parser *parser, const void *record, size_t *trailing,
+                            struct trace_request *request, struct error *error)
+{
+    struct blk_io_trace event;
+    memcpy(&event, record, sizeof event);
+    if (!is_native(event.magic)) {
+        event.magic = __builtin_bswap32(event.magic);
+        event.time = __builtin_bswap64(event.time);
+        event.sector = __builtin_bswap64(event.sector);
+        event.bytes = __builtin_bswap32(event.bytes);
+        event.action = __builtin_bswap32(event.action);
+        event.device = __builtin_bswap32(event.device);
+        event.pdu_len = __builtin_bswap16(event.pdu_len);
+    }
+    if (event.magic != (BLK_IO_TRACE_MAGIC | BLK_IO_TRACE_VERSION)) {
+        error_set(error, ERROR_INPUT, "this is not a blktrace record of version %d",
+                  BLK_IO_TRACE_VERSION);
+        return VERDICT_BAD;
+    }
+    *trailing = event.pdu_len;
+    unsigned action = event.action & ACTION_MASK;
+    if (action != __BLK_TA_QUEUE && action != __BLK_TA_ISSUE)
+        return VERDICT_OTHER;
+    /* What overflows here is refused later, as past the limits. */
+    if (__builtin_mul_overflow(event.time, parser->time_unit, &request->time))
+        request->time = UINT64_MAX;
+    request->offset = min_u64(event.sector, UINT64_MAX / SECTOR_BYTES) * SECTOR_BYTES;
+    request->length = event.bytes;
+    request->device = event.device;
+    return take_event(parser, action == __BLK_TA_ISSUE, event.action >> BLK_TC_SHIFT, request);
+}
+
+/* "8,16" */
+static bool take_device(const struct field *field, uint64_t *device)
+{
+    uint64_t numbers[2] = {0};
+    size_t commas = 0;
+    for (size_t i = 0; i < field->length; i++) {
+        char letter = field->text[i];
+        if (letter == ',' && commas == 0)
+            commas++;
+        else if (isdigit((unsigned char)letter))
+            numbers[commas] = numbers[commas] * 10 + (uint64_t)(letter - '0');
+        else
+            return false;
+    }
+    *device = numbers[0] << MINOR_BITS | numbers[1];
+    return commas == 1;
+}
+
+/* An F before the operation's letter is a flush, and one after it is FUA. */
+static bool take_traits(const struct field *field, unsigned *traits, struct error *error)
+{
+    *traits = 0;
+    bool named = false;
+    for (size_t i = 0; i < field->length; i++) {
+        int letter = toupper((unsigned char)field->text[i]);
+        if (letter == 'F')
+            *traits |= i == 0 ? BLK_TC_FLUSH : BLK_TC_FUA;
+        else if (letter == 'D')
+            *traits |= BLK_TC_DISCARD;
+        else if (letter == 'W')
+            *traits |= BLK_TC_WRITE;
+        named = named || strchr("FDWRN", letter);
+        if (!named || !isalpha(letter))
+            break;
+        if (i + 1 == field->length)
+            return true;
+    }
+    return refuse(error, "the flags '%.*s' name no operation", FIELD_TEXT(field));
+}
+
+/* A flush has no range, and a pass-through command a byte count in its place. */
+static bool take_range(const struct fields *fields, struct trace_request *request,
+                       struct error *error)
+{
+    const struct field *at = fields->at;
+    if (fields->count > SECTORS && field_is(&at[PLUS], "+"))
+        return field_bytes(&at[SECTOR], "sector", SECTOR_BYTES, &request->offset, error) &&
+               field_bytes(&at[SECTORS], "sector count", SECTOR_BYTES, &request->length, error);
+    size_t next = fields->count > SECTOR && at[SECTOR].plain ? PLUS : SECTOR;
+    return (next < fields->count && (at[next].text[0] == '[' || at[next].text[0] == '(')) ||
+           refuse(error, "the event has no 'SECTOR + COUNT'");
+}
+
+static bool is_summary(const struct fields *fields)
+{
+    static const char *const openings[] = {
+        "CPU",    "Total", "Read",  "Write",      "PC",       "IO",         "Throughput",
+        "Events", "Skips", "Input", "Allocation", "Dispatch", "Completion", "Trace",
+    };
+    const struct field *first = &fields->at[0], *last = &fields->at[fields->count - 1];
+    for (size_t i = 0; i < COUNT_OF(openings); i++) {
+        size_t length = strlen(openings[i]);
+        if (first->length >= length && !strncasecmp(first->text, openings[i], length))
+            return true;
+    }
+    /* "fio (1234)" opens the summary of one program. */
+    return last->text[last->length - 1] == ')';
+}
+
+enum verdict parse_blkparse(struct parser *parser, const struct fields *fields,
+                            struct trace_request *request, struct error *error)
+{
+    const struct field *at = fields->at;
+    if (fields->count <= FLAGS || !take_device(&at[DEVICE], &request->device) || !at[CPU].plain ||
+        !at[SEQUENCE].plain || !isalpha((unsigned char)at[ACTION].text[0])) {
+        if (parser->saw_time && is_summary(fields))
+            return VERDICT_OTHER;
+        error_set(error, ERROR_INPUT, "the line is not an event in blkparse's default layout");
+        return VERDICT_BAD;
+    }
+    parser->saw_time = true;
+    bool issued = field_is(&at[ACTION], "D");
+    if (!issued && !field_is(&at[ACTION], "Q"))
+        return VERDICT_OTHER;
+    unsigned traits;
+    if (!field_time(&at[TIME], parser->time_unit, &request->time, error) ||
+        !take_traits(&at[FLAGS], &traits, error) || !take_range(fields, request, error))
+        return VERDICT_BAD;
+    return take_event(parser, issued, traits, request);
+}

@@ -1,0 +1,211 @@
+#include "workload/trace/feed.h"
+
+/* A range of an NVMe trim counts its LBAs in 32 bits. */
+#define LONGEST_TRIM TIB
+
+const char *const fit_mode_names[] = {"auto", "wrap", "strict", NULL};
+
+struct feed_target feed_target_for(const struct ssd_sizes *sizes, enum fit_mode fit, bool split)
+{
+    return (struct feed_target){
+        .fit = fit,
+        .capacity = sizes->capacity,
+        .page_size = sizes->page_size,
+        .block_bytes = (uint64_t)sizes->page_size * sizes->block_pages,
+        .lba_size = split ? sizes->lba_size : 0,
+        .max_transfer = split ? sizes->max_transfer : 0,
+    };
+}
+
+bool feed_open(struct feed *feed, const char *path, const struct trace_options *options,
+               const struct feed_target *target, struct error *error)
+{
+    *feed = (struct feed){.target = *target, .blocks.unit = target->block_bytes};
+    struct trace_options paged = *options;
+    paged.page_size = target->page_size;
+    feed->reader = trace_open(path, &paged, error);
+    return feed->reader;
+}
+
+void feed_close(struct feed *feed)
+{
+    trace_close(feed->reader);
+    footprint_free(&feed->blocks);
+    feed->reader = NULL;
+}
+
+bool feed_rewind(struct feed *feed, struct error *error)
+{
+    feed->misfit = feed->merged_devices = feed->knows_device = false;
+    feed->wrapped = feed->rest.length = 0;
+    return trace_rewind(feed->reader, error);
+}
+
+double feed_progress(const struct feed *feed)
+{
+    /* The place in the file runs ahead by what is buffered, which is all of a small trace. */
+    return feed->total ? (double)trace_facts(feed->reader)->requests / (double)feed->total
+                       : trace_progress(feed->reader);
+}
+
+static enum trace_status read_next(struct feed *feed, struct trace_request *request,
+                                   struct error *error)
+{
+    enum trace_status status = trace_next(feed->reader, request, error);
+    if (status == TRACE_END)
+        feed->total = trace_facts(feed->reader)->requests;
+    return status;
+}
+
+static bool is_on_first_device(struct feed *feed, const struct trace_request *request)
+{
+    if (!feed->knows_device)
+        feed->device = request->device;
+    feed->knows_device = true;
+    return request->device == feed->device;
+}
+
+static bool place_as_it_is(struct feed *feed, const struct trace_request *request,
+                           struct error *error)
+{
+    if (!is_on_first_device(feed, request))
+        error_set(error, ERROR_INPUT, "the trace names a second device");
+    else if (request->offset + request->length > feed->target.capacity)
+        error_set(error, ERROR_INPUT, "the request ends at %s, past the drive's %s",
+                  format_size(request->offset + request->length).text,
+                  format_size(feed->target.capacity).text);
+    else
+        return true;
+    bool is_pipe = trace_facts(feed->reader)->is_pipe;
+    feed->misfit = feed->target.fit == FIT_AUTO && !is_pipe;
+    error_append(error, is_pipe ? "; a pipe cannot be packed, so name a file or use --fit wrap"
+                                : "; --fit auto would pack the trace");
+    return false;
+}
+
+/* Blocks keep their order, so a range stays one range. A trim shrinks to the blocks in use. */
+static bool place_packed(const struct feed *feed, struct trace_request *request,
+                         struct error *error)
+{
+    uint64_t last;
+    if (!footprint_locate(&feed->blocks, request->device, request->offset + request->length - 1,
+                          &last) ||
+        !footprint_locate(&feed->blocks, request->device, request->offset, &request->offset))
+        return failure(error, "the file changed while it was being read");
+    request->length = last - request->offset + 1;
+    return true;
+}
+
+static bool place_wrapped(struct feed *feed, struct trace_request *request, struct error *error)
+{
+    uint64_t capacity = feed->target.capacity;
+    if (request->length > capacity && trace_moves_data(request))
+        return refuse(error, "the request of %s is larger than the whole drive",
+                      format_size(request->length).text);
+    feed->merged_devices |= !is_on_first_device(feed, request);
+    feed->wrapped += request->offset + request->length > capacity;
+    request->offset %= capacity;
+    request->length = min_u64(request->length, capacity);
+    return true;
+}
+
+static bool place(struct feed *feed, struct trace_request *request, struct error *error)
+{
+    uint64_t lba = feed->target.lba_size;
+    if (lba) {
+        uint64_t end = round_up(request->offset + request->length, lba);
+        request->offset -= request->offset % lba;
+        request->length = end - request->offset;
+    }
+    if (feed->packed)
+        return place_packed(feed, request, error);
+    return feed->target.fit == FIT_WRAP ? place_wrapped(feed, request, error)
+                                        : place_as_it_is(feed, request, error);
+}
+
+/* Leaves in `request` what one command can take, and keeps the rest. */
+static void cut(struct feed *feed, struct trace_request *request)
+{
+    const struct feed_target *target = &feed->target;
+    uint64_t room = target->capacity - request->offset;
+    if (target->max_transfer)
+        room = min_u64(room, request->operation == SSD_TRIM ? LONGEST_TRIM : target->max_transfer);
+    /* Only a trim can have several ranges, and a replay onto a device sends even those singly. */
+    request->continues &= request->operation == SSD_TRIM && !target->max_transfer;
+    feed->rest.length = 0;
+    if (request->length <= room)
+        return;
+    feed->rest = *request;
+    feed->rest.offset = (request->offset + room) % target->capacity;
+    feed->rest.length -= room;
+    feed->rest.continues = true;
+    request->length = room;
+}
+
+enum trace_status feed_next(struct feed *feed, struct trace_request *request, struct error *error)
+{
+    if (feed->rest.length) {
+        *request = feed->rest;
+    } else {
+        enum trace_status status = read_next(feed, request, error);
+        if (status != TRACE_REQUEST)
+            return status;
+        if (request->operation != SSD_FLUSH && !place(feed, request, error)) {
+            trace_blame(feed->reader, error);
+            return TRACE_ERROR;
+        }
+        request->device = 0;
+    }
+    cut(feed, request);
+    return TRACE_REQUEST;
+}
+
+/* A trim claims only its ends: one of a whole disk must not count as using it all. */
+static bool claim_blocks(struct footprint *blocks, const struct trace_request *request,
+                         struct error *error)
+{
+    if (request->operation == SSD_FLUSH)
+        return true;
+    if (request->operation != SSD_TRIM)
+        return footprint_add(blocks, request->device, request->offset, request->length, error);
+    return footprint_add(blocks, request->device, request->offset, 1, error) &&
+           footprint_add(blocks, request->device, request->offset + request->length - 1, 1, error);
+}
+
+bool feed_pack(struct feed *feed, struct error *error)
+{
+    if (!feed_rewind(feed, error))
+        return false;
+    struct trace_request request;
+    enum trace_status status;
+    while ((status = read_next(feed, &request, error)) == TRACE_REQUEST) {
+        if (!claim_blocks(&feed->blocks, &request, error))
+            return false;
+    }
+    if (status == TRACE_ERROR)
+        return false;
+    uint64_t needed = feed->blocks.units * feed->blocks.unit;
+    if (needed > feed->target.capacity)
+        return refuse(error,
+                      "%s: even packed, the trace needs a drive of %s (%s of %s), and this "
+                      "one holds %s; make it larger, as with nand.blocks, or use --fit wrap",
+                      trace_facts(feed->reader)->name,
+                      spell_integer(round_up(needed, MIB), UNIT_SIZE).text,
+                      format_counted(feed->blocks.units, "block").text,
+                      format_size(feed->blocks.unit).text, format_size(feed->target.capacity).text);
+    feed->packed = true;
+    return footprint_pack(&feed->blocks, error) && feed_rewind(feed, error);
+}
+
+bool feed_prepare(struct feed *feed, uint64_t requests, struct error *error)
+{
+    if (requests == 0 || trace_facts(feed->reader)->is_pipe)
+        return true;
+    struct trace_request request;
+    enum trace_status status;
+    while ((status = feed_next(feed, &request, error)) == TRACE_REQUEST && --requests)
+        continue;
+    if (status != TRACE_ERROR)
+        return feed_rewind(feed, error);
+    return feed->misfit && feed_pack(feed, error);
+}

@@ -1,0 +1,21 @@
+/* The units (pages or blocks) that a trace touches on each of its devices. */
+#pragma once
+
+#include "workload/trace/pair_map.h"
+
+/* Set `unit` and zero the rest. */
+struct footprint {
+    uint64_t unit; /* In bytes. */
+    uint64_t units;
+    struct pair_map groups;
+};
+
+/* `length` is not 0. */
+bool footprint_add(struct footprint *footprint, uint64_t device, uint64_t offset, uint64_t length,
+                   struct error *error);
+/* Lays the units side by side, by device and then by address. */
+bool footprint_pack(struct footprint *footprint, struct error *error);
+/* Where a byte lies after packing. False if its unit was never added. */
+bool footprint_locate(const struct footprint *footprint, uint64_t device, uint64_t offset,
+                      uint64_t *packed);
+void footprint_free(struct footprint *footprint);

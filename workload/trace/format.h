@@ -1,0 +1,103 @@
+/* The trace formats, and what their parsers share. */
+#pragma once
+
+#include "workload/trace/fields.h"
+#include "workload/trace/pair_map.h"
+#include "workload/trace/request.h"
+
+enum { SECTOR_BYTES = 512, MOST_COLUMNS = 9 };
+
+enum column_role {
+    COLUMN_END,
+    COLUMN_NUMBER, /* Not used, but it must look like one. */
+    COLUMN_TEXT,   /* Not used. */
+    COLUMN_WORDS,  /* Not used; it may hold separators. */
+    COLUMN_TIME,
+    COLUMN_HOST,
+    COLUMN_DEVICE,
+    /* Where the request starts. */
+    COLUMN_BYTE,
+    COLUMN_SECTOR,
+    COLUMN_PAGE,
+    /* How long it is; one page if no column says. */
+    COLUMN_BYTES,
+    COLUMN_SECTORS,
+    COLUMN_PAGES,
+    /* What it does; a read if no column says. */
+    COLUMN_READ_WRITE,
+    COLUMN_READ_WRITE_OR_BLANK,
+    COLUMN_ONE_READS,
+    COLUMN_ZERO_READS,
+    COLUMN_ODD_WRITES,
+    COLUMN_SCSI_OPCODE,
+};
+
+struct column {
+    enum column_role role;
+    const char *name; /* As the format's header row has it, if it has one. */
+};
+
+/* What a line or a record turned out to be. */
+enum verdict {
+    VERDICT_REQUEST,
+    VERDICT_EMPTY, /* A request that names no operation, or no bytes. */
+    VERDICT_OTHER, /* Part of the format, but no request. */
+    VERDICT_BAD,
+};
+
+struct parser;
+
+/* `request` starts out zeroed, and gets the trace's own time. */
+typedef enum verdict parse_fn(struct parser *parser, const struct fields *fields,
+                              struct trace_request *request, struct error *error);
+
+struct trace_format {
+    const char *name, *summary;
+    parse_fn *parse; /* NULL for the binary format. */
+    char separator;  /* As published; others are understood too. */
+    uint64_t time_unit;
+    uint64_t decimal_time_unit; /* Replaces `time_unit` in a file whose times have fractions. */
+    uint64_t usual_first_time;  /* Real traces start no earlier: it tells look-alikes apart. */
+    struct column columns[MOST_COLUMNS + 1];
+    bool more_columns; /* May follow. */
+    bool doubles_separators;
+    size_t zero_column; /* From 1. It is 0 in real traces, and detection insists on that. */
+    const char *marker; /* A line of just this is no request. */
+    bool block_events;  /* It logs each request both when queued and when issued. */
+};
+
+/* Ends with a row of zeros. */
+extern const struct trace_format trace_formats[];
+
+/* In any letter case. NULL if there is none. */
+const struct trace_format *trace_format_named(const char *name, struct error *error);
+
+struct parser {
+    /* How to read. */
+    const struct trace_format *format;
+    char separator;
+    uint64_t time_unit, page_size;
+    bool unit_is_certain;
+    bool nothing_fits; /* No line at the start is like the format, so none passes as a title. */
+    bool takes_queued; /* Q events, for want of D events. */
+    /* From a header row that has the columns in another order, or among others; else 0. */
+    size_t header_width;
+    size_t places[MOST_COLUMNS];
+
+    /* What it has seen. */
+    bool saw_time, saw_fraction, saw_issued, saw_version;
+    bool flush_first;                        /* The latest request asks for a Flush before it. */
+    size_t sound_columns;                    /* In the latest bad line. */
+    size_t column_count;                     /* The format's, once a line has needed it. */
+    uint64_t log_start, waited, latest_time; /* Of an iolog, which may follow another. */
+    struct pair_map names;
+};
+
+parse_fn parse_columns, parse_iolog, parse_blkparse;
+
+/* If the line names all of the format's columns, they are looked for in those places from now. */
+bool parser_adopt_header(struct parser *parser, const struct fields *fields);
+/* Numbers the names of hosts and files from 0, as they appear. */
+bool parser_name_index(struct parser *parser, const struct field *name, bool any_case,
+                       uint64_t *index, struct error *error);
+size_t format_column_count(const struct trace_format *format);

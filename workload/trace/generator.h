@@ -1,0 +1,29 @@
+/* Synthetic workloads, from a seed. */
+#pragma once
+
+#include "util/random.h"
+#include "workload/trace/request.h"
+
+enum pattern { PATTERN_SEQ, PATTERN_UNIFORM, PATTERN_ZIPF };
+
+/* The patterns' names, then NULL. */
+extern const char *const pattern_names[];
+
+struct workload {
+    enum pattern pattern;
+    uint64_t span, size; /* Requests fall on the slots of `size` bytes that fit in `span`. */
+    uint64_t writes;     /* A share. */
+    double alpha;        /* Zipf: slot k - 1 is chosen in proportion to k^-alpha. */
+    uint64_t interval, seed;
+};
+
+struct generator {
+    struct workload workload;
+    struct random random;
+    uint64_t slots, made;
+    double lowest_area, highest_area;
+};
+
+/* The span holds at least one slot. */
+void generator_init(struct generator *generator, const struct workload *workload);
+struct trace_request generator_next(struct generator *generator);

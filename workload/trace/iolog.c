@@ -1,0 +1,128 @@
+/* fio's iolog: "[TIME] FILE ACTION [OFFSET LENGTH]", with a time in version 3. */
+#include "workload/trace/format.h"
+
+enum action_kind { ACTION_IO, ACTION_WAIT, ACTION_FILE };
+
+struct action {
+    const char *name;
+    enum action_kind kind;
+    enum ssd_operation operation;
+};
+
+static const struct action *find_action(const struct field *field)
+{
+    static const struct action actions[] = {
+        {"read", ACTION_IO, SSD_READ},
+        {"write", ACTION_IO, SSD_WRITE},
+        {"trim", ACTION_IO, SSD_TRIM},
+        {"sync", ACTION_IO, SSD_FLUSH},
+        {"datasync", ACTION_IO, SSD_FLUSH},
+        {"sync_file_range", ACTION_IO, SSD_FLUSH},
+        {"wait", ACTION_WAIT},
+        {"add", ACTION_FILE},
+        {"open", ACTION_FILE},
+        {"close", ACTION_FILE},
+    };
+    for (size_t i = 0; i < COUNT_OF(actions); i++) {
+        if (field_is(field, actions[i].name))
+            return &actions[i];
+    }
+    return NULL;
+}
+
+static bool is_version_line(const struct fields *fields)
+{
+    const struct field *at = fields->at;
+    return fields->count == 4 && field_is(&at[0], "fio") && field_is(&at[1], "version") &&
+           (field_is(&at[2], "2") || field_is(&at[2], "3")) && field_is(&at[3], "iolog");
+}
+
+/* The words that our own writer adds. */
+static bool take_extras(const struct field *field, const struct field *end,
+                        struct trace_request *request, struct error *error)
+{
+    for (; field < end; field++) {
+        if (field_is(field, "fua"))
+            request->fua = true;
+        else if (field_is(field, "continues"))
+            request->continues = true;
+        else if (field_is(field, "zeroes") && request->operation == SSD_WRITE)
+            request->operation = SSD_WRITE_ZEROES;
+        else
+            return refuse(error, "unexpected '%.*s' after the length", FIELD_TEXT(field));
+    }
+    return true;
+}
+
+static bool take_wait(struct parser *parser, const struct field *field, struct error *error)
+{
+    uint64_t pause;
+    parser->saw_time = true;
+    return field_time(field, parser->time_unit, &pause, error) &&
+           (!__builtin_add_overflow(parser->waited, pause, &parser->waited) ||
+            refuse(error, "the waits add up to too long a time"));
+}
+
+/* Without a field, the time is that of the waits so far. */
+static bool take_time(struct parser *parser, const struct field *field, uint64_t *time,
+                      struct error *error)
+{
+    *time = parser->waited;
+    if (field && !field_time(field, parser->time_unit, time, error))
+        return false;
+    if (__builtin_add_overflow(*time, parser->log_start, time))
+        return refuse(error, "the logs add up to too long a time");
+    parser->latest_time = max_u64(parser->latest_time, *time);
+    return true;
+}
+
+/* `file` is followed by the action and its operands, up to `end`. */
+static bool take_action(struct parser *parser, const struct action *action,
+                        const struct field *file, const struct field *end,
+                        struct trace_request *request, struct error *error)
+{
+    size_t operands = (size_t)(end - file) - 2;
+    request->operation = action->operation;
+    if (action->kind == ACTION_FILE)
+        return operands == 0 || refuse(error, "'%s' takes no offset or length", action->name);
+    if (action->kind == ACTION_WAIT && operands > 0)
+        return take_wait(parser, &file[2], error);
+    if (action->operation == SSD_FLUSH)
+        return true;
+    if (operands < 2)
+        return refuse(error, "'%s' needs an offset and a length", action->name);
+    return parser_name_index(parser, file, false, &request->device, error) &&
+           field_integer(&file[2], "offset", &request->offset, error) &&
+           field_integer(&file[3], "length", &request->length, error) &&
+           take_extras(&file[4], end, request, error);
+}
+
+enum verdict parse_iolog(struct parser *parser, const struct fields *fields,
+                         struct trace_request *request, struct error *error)
+{
+    const struct field *at = fields->at;
+    const struct action *action = fields->count >= 3 ? find_action(&at[2]) : NULL;
+    bool timed = action;
+    parser->sound_columns = timed ? fields->count : 0;
+    /* Without the version line, "0 write 8 8" could be anything. */
+    if (is_version_line(fields)) {
+        /* fio appends each run's log to the file, and each counts from 0. */
+        parser->log_start = parser->latest_time;
+        parser->waited = 0;
+        parser->saw_version = true;
+        return VERDICT_OTHER;
+    }
+    if (!parser->saw_version) {
+        error_set(error, ERROR_INPUT, "an iolog starts with 'fio version 2 iolog' or version 3");
+        return VERDICT_BAD;
+    }
+    if (!timed && (fields->count < 2 || !(action = find_action(&at[1])))) {
+        error_set(error, ERROR_INPUT, "the line has no action such as read, write, trim or sync");
+        return VERDICT_BAD;
+    }
+    parser->saw_time |= timed;
+    if (!take_action(parser, action, &at[timed], &at[fields->count], request, error) ||
+        !take_time(parser, timed ? &at[0] : NULL, &request->time, error))
+        return VERDICT_BAD;
+    return action->kind == ACTION_IO ? VERDICT_REQUEST : VERDICT_OTHER;
+}

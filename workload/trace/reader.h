@@ -1,0 +1,53 @@
+/* Reads the requests of a trace in file order, in constant memory. */
+#pragma once
+
+#include "workload/trace/request.h"
+
+/* The limits of a request. A trim may be of any length. */
+#define TRACE_LONGEST_TRANSFER GIB
+#define TRACE_HIGHEST_ADDRESS (UINT64_C(1) << 60)
+#define TRACE_LONGEST_TIME (UINT64_C(1) << 62)
+
+/* Zeroed, but for `page_size`, is the default. */
+struct trace_options {
+    const char *format; /* NULL: detect it. */
+    uint64_t time_unit; /* In nanoseconds; 0: the format's own. */
+    uint64_t max_gap;   /* Longer pauses are cut to this; 0: none are. */
+    uint32_t page_size; /* For the formats that count in pages. */
+    bool skip_bad;
+};
+
+/* What the reader has met since the start of the trace. */
+struct trace_facts {
+    const char *name; /* For messages: the path, or "standard input". */
+    const char *format;
+    bool timed;
+    bool is_pipe;
+    uint64_t requests;
+    uint64_t empty_requests; /* With no bytes or no operation: left out. */
+    uint64_t bad_lines;      /* Left out under `skip_bad`. */
+    struct error first_bad;
+    uint64_t duration, longest_gap, longest_step_back;
+};
+
+enum trace_status { TRACE_REQUEST, TRACE_END, TRACE_ERROR };
+
+/* "-" is standard input. `path` must outlive the reader. Every error names the trace. */
+struct trace_reader *trace_open(const char *path, const struct trace_options *options,
+                                struct error *error);
+void trace_close(struct trace_reader *reader);
+
+/*
+ * Times count from the first request, and never go back: a request from the past gets the time
+ * of the one before it. A trace that ends with no request is an error.
+ */
+enum trace_status trace_next(struct trace_reader *reader, struct trace_request *request,
+                             struct error *error);
+/* Fails on a pipe. */
+bool trace_rewind(struct trace_reader *reader, struct error *error);
+
+const struct trace_facts *trace_facts(const struct trace_reader *reader);
+/* From 0 to 1; 0 for a pipe. */
+double trace_progress(const struct trace_reader *reader);
+/* Puts the file and line of the latest request before the message. */
+void trace_blame(const struct trace_reader *reader, struct error *error);

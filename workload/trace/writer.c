@@ -1,0 +1,82 @@
+#include "workload/trace/writer.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { SECTOR = 512, FIO_LONGEST_NAME = 255 };
+/* fio reads a length into 32 bits. */
+#define FIO_LONGEST_RANGE (2 * GIB)
+
+const char *const trace_output_names[] = {"fio", "ascii", NULL};
+
+static bool stream_ok(const struct trace_writer *writer, struct error *error)
+{
+    return !ferror(writer->out) || failure_errno(error, "cannot write the trace");
+}
+
+bool trace_write_start(struct trace_writer *writer, struct error *error)
+{
+    if (writer->format != TRACE_OUTPUT_FIO)
+        return true;
+    if (!writer->target)
+        writer->target = TRACE_DEFAULT_TARGET;
+    size_t length = strcspn(writer->target, " \t\n\v\f\r");
+    if (length == 0 || length > FIO_LONGEST_NAME || writer->target[length])
+        return refuse(error, "a file name in an iolog takes 1 to %d bytes and no spaces",
+                      FIO_LONGEST_NAME);
+    fprintf(writer->out, "fio version 3 iolog\n0 %s add\n0 %s open\n", writer->target,
+            writer->target);
+    return stream_ok(writer, error);
+}
+
+static void write_fio(const struct trace_writer *writer, struct trace_request rest)
+{
+    static const char *const actions[TRACE_OPERATIONS] = {
+        [SSD_READ] = "read", [SSD_WRITE] = "write", [SSD_WRITE_ZEROES] = "write",
+        [SSD_TRIM] = "trim", [SSD_FLUSH] = "sync",
+    };
+    do {
+        uint64_t length = min_u64(rest.length, FIO_LONGEST_RANGE);
+        fprintf(writer->out, "%" PRIu64 " %s %s %" PRIu64 " %" PRIu64 "%s%s%s\n",
+                rest.time / MICROSECOND, writer->target, actions[rest.operation], rest.offset,
+                length, rest.operation == SSD_WRITE_ZEROES ? " zeroes" : "", rest.fua ? " fua" : "",
+                rest.continues ? " continues" : "");
+        rest.offset += length;
+        rest.length -= length;
+        rest.continues = true;
+    } while (rest.length);
+}
+
+static bool write_ascii(const struct trace_writer *writer, const struct trace_request *request,
+                        struct error *error)
+{
+    if (!trace_moves_data(request) || request->fua)
+        return refuse(error, "the ascii format cannot hold a %s%s; use fio",
+                      trace_operation_name(request->operation), request->fua ? " with FUA" : "");
+    if (request->offset % SECTOR || request->length % SECTOR)
+        return refuse(error, "the ascii format holds only whole sectors of 512 bytes; use fio");
+    fprintf(writer->out, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %d\n", request->time,
+            request->device, request->offset / SECTOR, request->length / SECTOR,
+            request->operation == SSD_READ);
+    return true;
+}
+
+bool trace_write(struct trace_writer *writer, const struct trace_request *request,
+                 struct error *error)
+{
+    writer->last_time = request->time;
+    if (writer->format == TRACE_OUTPUT_FIO)
+        write_fio(writer, *request);
+    else if (!write_ascii(writer, request, error))
+        return false;
+    return stream_ok(writer, error);
+}
+
+bool trace_write_finish(struct trace_writer *writer, struct error *error)
+{
+    if (writer->format == TRACE_OUTPUT_FIO)
+        fprintf(writer->out, "%" PRIu64 " %s close\n", writer->last_time / MICROSECOND,
+                writer->target);
+    (void)fflush(writer->out);
+    return stream_ok(writer, error);
+}

@@ -1,0 +1,32 @@
+/*
+ * Writes traces. The main format is fio's iolog version 3, with times in microseconds. What it
+ * cannot say follows the length, where fio does not look: "fua", "zeroes" and "continues".
+ */
+#pragma once
+
+#include <stdio.h>
+
+#include "workload/trace/request.h"
+
+enum trace_output { TRACE_OUTPUT_FIO, TRACE_OUTPUT_ASCII };
+
+/* The outputs' names, then NULL. */
+extern const char *const trace_output_names[];
+
+/* Set `out` and zero the rest for a fio iolog. The caller opens and closes the stream. */
+struct trace_writer {
+    FILE *out;
+    enum trace_output format;
+    const char *target; /* The file that fio replays onto; NULL for TRACE_DEFAULT_TARGET. */
+    uint64_t last_time;
+};
+
+/* It names no real device, so that a careless `fio --read_iolog` overwrites nothing. */
+#define TRACE_DEFAULT_TARGET "nandu-trace.dat"
+
+bool trace_write_start(struct trace_writer *writer, struct error *error);
+/* An iolog has one device. `ascii` refuses all but reads and writes of whole sectors. */
+bool trace_write(struct trace_writer *writer, const struct trace_request *request,
+                 struct error *error);
+/* Ends the trace and flushes the stream. */
+bool trace_write_finish(struct trace_writer *writer, struct error *error);

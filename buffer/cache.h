@@ -1,9 +1,9 @@
 /* The resident pages, as the engine sees them. Policies see only buffer/policy.h. */
 #pragma once
 
-#include "buffer/books/pool.h"
 #include "buffer/buffer.h"
 #include "buffer/policy.h"
+#include "buffer/structures/pool.h"
 #include "hybrid_mem/nvram.h"
 #include "util/index_map.h"
 

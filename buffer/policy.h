@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "buffer/books/batch.h"
+#include "buffer/structures/batch.h"
 #include "hybrid_mem/tier.h"
 
 struct cache;

@@ -2,9 +2,9 @@
  * ABM (Jung, Kang and Cha). A read side of clean pages and a write side of dirty clusters share
  * the frames, each ordered by a policy of its own. Ghost lists move the write side's target.
  */
-#include "buffer/books/ghosts.h"
-#include "buffer/books/queue.h"
 #include "buffer/registry.h"
+#include "buffer/structures/ghosts.h"
+#include "buffer/structures/queue.h"
 
 static const struct policy *const read_orders[] = {&lru_policy, &arc_policy, &lirs_policy};
 static const struct policy *const write_orders[] = {&fab_policy, &clc_policy};

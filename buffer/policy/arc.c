@@ -4,9 +4,9 @@
  */
 #include <math.h>
 
-#include "buffer/books/ghosts.h"
-#include "buffer/books/two_queues.h"
 #include "buffer/registry.h"
+#include "buffer/structures/ghosts.h"
+#include "buffer/structures/two_queues.h"
 
 enum side { ONCE, AGAIN, SIDES };
 

@@ -1,7 +1,7 @@
 /* BPLRU: caches writes in an LRU of clusters, and pads each victim to a whole block. */
-#include "buffer/books/clusters.h"
-#include "buffer/books/queue.h"
 #include "buffer/registry.h"
+#include "buffer/structures/clusters.h"
+#include "buffer/structures/queue.h"
 
 struct bplru {
     struct clusters clusters;

@@ -2,9 +2,9 @@
  * CBM (after Wei, Chen and Yang, 2014). DRAM is an LRU read cache. Writes go to NVRAM, first to
  * an LRU of pages, and as a cluster grows large, to a region of blocks ranked by popularity.
  */
-#include "buffer/books/ranking.h"
-#include "buffer/books/two_tiers.h"
 #include "buffer/registry.h"
+#include "buffer/structures/ranking.h"
+#include "buffer/structures/two_tiers.h"
 
 struct cbm_settings {
     uint64_t threshold;

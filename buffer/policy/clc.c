@@ -1,7 +1,7 @@
 /* CLC: caches writes. The newest tenth of the clusters is hot; the largest cold one is evicted. */
-#include "buffer/books/clusters.h"
-#include "buffer/books/ranking.h"
 #include "buffer/registry.h"
+#include "buffer/structures/clusters.h"
+#include "buffer/structures/ranking.h"
 
 enum { CLUSTERS_PER_HOT_ONE = 10 };
 

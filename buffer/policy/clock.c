@@ -1,6 +1,6 @@
 /* CLOCK: the hand clears reference bits until it meets a clear one. */
-#include "buffer/books/queue.h"
 #include "buffer/registry.h"
+#include "buffer/structures/queue.h"
 
 struct clock {
     struct queue ring;

@@ -2,9 +2,9 @@
  * CLOCK-DNV (after Kang, Han, Kim and Eom, 2017). Every miss enters a CLOCK of pages in DRAM,
  * which dirty pages leave first, for a CLOCK of clusters in NVRAM.
  */
-#include "buffer/books/ranking.h"
-#include "buffer/books/two_tiers.h"
 #include "buffer/registry.h"
+#include "buffer/structures/ranking.h"
+#include "buffer/structures/two_tiers.h"
 
 struct clock_dnv {
     struct two_tiers tiers;

@@ -1,7 +1,7 @@
 /* FAB: evicts the whole of the largest cluster, the least recently used on ties. */
-#include "buffer/books/clusters.h"
-#include "buffer/books/ranking.h"
 #include "buffer/registry.h"
+#include "buffer/structures/clusters.h"
+#include "buffer/structures/ranking.h"
 
 struct fab {
     struct clusters clusters;

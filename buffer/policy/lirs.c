@@ -3,8 +3,8 @@
  * are HIR and pass through a small queue. The stack, by recency, ends at the oldest LIR page, so
  * a HIR page or a ghost that is accessed while still on it has done better, and takes its place.
  */
-#include "buffer/books/ghosts.h"
 #include "buffer/registry.h"
+#include "buffer/structures/ghosts.h"
 
 enum { FRAMES_PER_HIR_FRAME = 100 };
 enum status { LIR, HIR_ON_STACK, HIR_OFF_STACK };

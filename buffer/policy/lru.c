@@ -1,6 +1,6 @@
 /* Evicts the least recently used page. */
-#include "buffer/books/queue.h"
 #include "buffer/registry.h"
+#include "buffer/structures/queue.h"
 
 static uint32_t least_recent(void *self)
 {

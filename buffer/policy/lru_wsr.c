@@ -1,6 +1,6 @@
 /* LRU-WSR: LRU, but a dirty page gets a second trip through the list before it is evicted. */
-#include "buffer/books/queue.h"
 #include "buffer/registry.h"
+#include "buffer/structures/queue.h"
 
 struct lru_wsr {
     struct queue lru;

@@ -1,6 +1,6 @@
 /* Spatial Clock: CLOCK with its ring in address order, so that victims leave in ascending runs. */
-#include "buffer/books/address_ring.h"
 #include "buffer/registry.h"
+#include "buffer/structures/address_ring.h"
 
 const struct policy spatial_clock_policy = {
     .name = "spatial-clock",

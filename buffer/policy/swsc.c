@@ -1,6 +1,6 @@
 /* SWSC: Spatial Clock, where a dirty victim takes the run of cold, dirty pages after it along. */
-#include "buffer/books/address_ring.h"
 #include "buffer/registry.h"
+#include "buffer/structures/address_ring.h"
 
 struct swsc {
     struct address_ring ring;

@@ -1,7 +1,7 @@
 /* 2Q: a page earns a place in the LRU (Am) by coming back soon after it left the FIFO (A1in). */
-#include "buffer/books/ghosts.h"
-#include "buffer/books/two_queues.h"
 #include "buffer/registry.h"
+#include "buffer/structures/ghosts.h"
+#include "buffer/structures/two_queues.h"
 
 enum { A1_IN, AM };
 

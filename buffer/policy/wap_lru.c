@@ -4,9 +4,9 @@
  */
 #include <string.h>
 
-#include "buffer/books/prefetch.h"
-#include "buffer/books/two_tiers.h"
 #include "buffer/registry.h"
+#include "buffer/structures/prefetch.h"
+#include "buffer/structures/two_tiers.h"
 #include "buffer/wap_profile.h"
 
 enum { BALANCED, WRITE_INTENSIVE };

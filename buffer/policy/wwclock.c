@@ -1,6 +1,6 @@
 /* WWCLOCK: CLOCK with a decaying score in place of the bit, where a write counts for more. */
-#include "buffer/books/queue.h"
 #include "buffer/registry.h"
+#include "buffer/structures/queue.h"
 #include "nand/nand.h"
 
 struct wwclock_settings {

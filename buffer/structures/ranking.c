@@ -1,4 +1,4 @@
-#include "buffer/books/ranking.h"
+#include "buffer/structures/ranking.h"
 
 /* A key is LARGEST_CLUSTER less the size, in units of this, plus when the cluster was added. */
 #define ONE_PAGE (UINT64_C(1) << (64 - CLUSTER_SIZE_BITS))

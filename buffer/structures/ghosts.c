@@ -1,4 +1,4 @@
-#include "buffer/books/ghosts.h"
+#include "buffer/structures/ghosts.h"
 
 void ghosts_init(struct ghosts *ghosts, struct arena *arena, uint32_t capacity)
 {

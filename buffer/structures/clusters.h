@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "buffer/books/pool.h"
 #include "buffer/policy.h"
+#include "buffer/structures/pool.h"
 #include "util/index_map.h"
 #include "util/list.h"
 

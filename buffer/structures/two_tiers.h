@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "buffer/books/clusters.h"
-#include "buffer/books/queue.h"
+#include "buffer/structures/clusters.h"
+#include "buffer/structures/queue.h"
 
 /* The first member of the policy's state, so that `self` points to both. */
 struct two_tiers {

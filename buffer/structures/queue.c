@@ -1,4 +1,4 @@
-#include "buffer/books/queue.h"
+#include "buffer/structures/queue.h"
 
 void queue_init(void *self, const struct policy_setup *setup)
 {

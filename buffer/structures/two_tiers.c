@@ -1,4 +1,4 @@
-#include "buffer/books/two_tiers.h"
+#include "buffer/structures/two_tiers.h"
 
 void two_tiers_init(struct two_tiers *tiers, const struct policy_setup *setup)
 {

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "buffer/books/two_tiers.h"
+#include "buffer/structures/two_tiers.h"
 #include "util/prefetch.h"
 
 static inline const struct index_map_slot *home_slot(const struct two_tiers *tiers, uint32_t block)

@@ -1,4 +1,4 @@
-#include "buffer/books/clusters.h"
+#include "buffer/structures/clusters.h"
 
 void clusters_init(struct clusters *clusters, const struct policy_setup *setup)
 {

@@ -1,4 +1,4 @@
-#include "buffer/books/address_ring.h"
+#include "buffer/structures/address_ring.h"
 
 static struct heap *side_of(struct address_ring *ring, uint64_t page)
 {

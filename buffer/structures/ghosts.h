@@ -1,7 +1,7 @@
 /* A FIFO of the numbers of pages that have left, which can be searched. */
 #pragma once
 
-#include "buffer/books/pool.h"
+#include "buffer/structures/pool.h"
 #include "util/index_map.h"
 #include "util/list.h"
 

@@ -1,4 +1,4 @@
-#include "buffer/books/batch.h"
+#include "buffer/structures/batch.h"
 
 #include <stdlib.h>
 

@@ -50,7 +50,7 @@ zlib = dependency('zlib', include_type: 'system')
 # From the bottom up: each folder declares NAME_dep for those above it.
 foreach folder : [
   'util', 'nand', 'ftl', 'hybrid_mem', 'buffer', 'configs', 'ssd', 'host_if/nvme',
-  'host_if/vfio_user', 'workload/trace', 'workload/replay', 'guest', 'cli',
+  'host_if/vfio_user', 'workload/trace', 'workload/replay', 'study', 'guest', 'cli',
 ]
   subdir(folder)
 endforeach
@@ -58,7 +58,7 @@ endforeach
 nandu = executable(
   'nandu',
   cli_sources,
-  dependencies: [guest_dep, replay_dep, vfio_user_dep, json, threads],
+  dependencies: [guest_dep, study_dep, vfio_user_dep],
   install: true,
 )
 subdir('packaging')

@@ -1,6 +1,6 @@
 #include "cli/command.h"
-#include "cli/common/json.h"
 #include "ssd/inspect.h"
+#include "study/json.h"
 
 static void print_finding(void *unused, const char *text)
 {

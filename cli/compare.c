@@ -1,8 +1,10 @@
 #include <errno.h>
 #include <string.h>
 
-#include "cli/study/present.h"
-#include "cli/study/workers.h"
+#include "cli/common/present.h"
+#include "cli/common/run_options.h"
+#include "cli/compare/vary.h"
+#include "study/workers.h"
 
 static const struct command_option options[] = {
     {"vary", "KEY=A,B,...",
@@ -81,10 +83,9 @@ static bool judge(struct json_object *records, struct error *error)
     return failures == 0;
 }
 
-static bool run_grid(const struct grid *grid, struct json_object *records,
+static bool run_grid(const struct grid *grid, const struct call *call, struct json_object *records,
                      struct presentation *presentation, struct error *error)
 {
-    const struct call *call = grid->call;
     uint64_t jobs = usable_cores(), only = 0;
     if (!option_integer(call, "jobs", UNIT_COUNT, 1, MOST_RUNS, &jobs, error) ||
         !option_integer(call, "only", UNIT_COUNT, 1, grid->count, &only, error))
@@ -94,7 +95,7 @@ static bool run_grid(const struct grid *grid, struct json_object *records,
         json_append(records, grid_record(grid, only - 1));
     }
     bool detail = option_given(call, "json") || option_given(call, "html");
-    return workers_run(&(struct workload){grid, records, jobs, detail}, error) &&
+    return workers_run(&(struct assignment){grid, records, jobs, detail}, error) &&
            presentation_show(presentation, records, error) && judge(records, error);
 }
 
@@ -112,7 +113,7 @@ static bool compare(struct call *call, struct error *error)
            presentation_choose_baseline(&presentation, records, error);
     for (size_t run = 0; done && commands && run < grid.count; run++)
         print_command(call, run + 1);
-    done = done && (commands || run_grid(&grid, records, &presentation, error));
+    done = done && (commands || run_grid(&grid, call, records, &presentation, error));
     presentation_close(&presentation);
     json_object_put(records);
     grid_free(&grid);

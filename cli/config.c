@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
 #include "cli/common/drive.h"
-#include "cli/common/json.h"
+#include "study/json.h"
 #include "util/config_file.h"
 
 static void print_json(const struct config *config, const struct ssd_sizes *sizes)

@@ -1,8 +1,8 @@
 #include <string.h>
 
 #include "cli/common/help.h"
-#include "cli/common/json.h"
 #include "ssd/config.h"
+#include "study/json.h"
 #include "workload/trace/format.h"
 
 enum { SUMMARY_COLUMN = 18 };

@@ -1,10 +1,11 @@
 #include <stdlib.h>
 
-#include "cli/common/json.h"
 #include "cli/common/summary.h"
-#include "cli/trace/input.h"
+#include "cli/common/trace_options.h"
 #include "cli/trace/progress.h"
 #include "host_if/nvme/device.h"
+#include "study/json.h"
+#include "study/notes.h"
 #include "workload/replay/change.h"
 #include "workload/replay/nvme_cli.h"
 

@@ -1,5 +1,5 @@
-#include "cli/study/merge.h"
-#include "cli/study/present.h"
+#include "cli/common/present.h"
+#include "study/merge.h"
 
 static const struct command_option options[] = {PRESENT_OPTION_ROWS, {0}};
 

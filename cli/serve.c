@@ -8,9 +8,9 @@
 
 #include "cli/common/drive.h"
 #include "cli/common/files.h"
-#include "cli/common/json.h"
 #include "host_if/vfio_user/listener.h"
 #include "host_if/vfio_user/server.h"
+#include "study/json.h"
 #include "workload/trace/writer.h"
 
 static const struct command_option options[] = {

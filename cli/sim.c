@@ -1,10 +1,10 @@
-#include "cli/common/json.h"
+#include "cli/common/run_options.h"
 #include "cli/common/summary.h"
-#include "cli/page/page.h"
 #include "cli/sim/csv.h"
-#include "cli/sim/run.h"
 #include "cli/trace/output.h"
 #include "cli/trace/progress.h"
+#include "study/html/page.h"
+#include "study/json.h"
 
 static const struct command_option options[] = {
     {"json", NULL, "Prints the config and every counter as one JSON object."},

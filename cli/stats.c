@@ -1,9 +1,9 @@
 #include <unistd.h>
 
 #include "cli/command.h"
-#include "cli/common/json.h"
 #include "cli/common/summary.h"
 #include "cli/target/target.h"
+#include "study/json.h"
 #include "util/wall_clock.h"
 
 #define CLEAR_SCREEN "\033[H\033[J"

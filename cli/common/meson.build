@@ -1,1 +1,10 @@
-cli_sources += files('arguments.c', 'drive.c', 'files.c', 'help.c', 'json.c', 'summary.c')
+cli_sources += files(
+  'arguments.c',
+  'drive.c',
+  'files.c',
+  'help.c',
+  'present.c',
+  'run_options.c',
+  'summary.c',
+  'trace_options.c',
+)

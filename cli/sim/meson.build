@@ -1,1 +1,1 @@
-cli_sources += files('csv.c', 'run.c')
+cli_sources += files('csv.c')

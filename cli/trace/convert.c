@@ -1,7 +1,8 @@
 #include "cli/common/drive.h"
-#include "cli/trace/input.h"
+#include "cli/common/trace_options.h"
 #include "cli/trace/output.h"
 #include "cli/trace/subcommands.h"
+#include "study/notes.h"
 #include "workload/trace/writer.h"
 
 static const struct command_option options[] = {

@@ -1,8 +1,9 @@
 #include "cli/common/drive.h"
-#include "cli/common/json.h"
-#include "cli/trace/input.h"
+#include "cli/common/trace_options.h"
 #include "cli/trace/progress.h"
 #include "cli/trace/subcommands.h"
+#include "study/json.h"
+#include "study/notes.h"
 #include "workload/trace/profile.h"
 #include "workload/trace/statistics.h"
 

@@ -1,1 +1,1 @@
-cli_sources += files('convert.c', 'gen.c', 'info.c', 'input.c', 'output.c', 'progress.c')
+cli_sources += files('convert.c', 'gen.c', 'info.c', 'output.c', 'progress.c')

@@ -1,0 +1,20 @@
+/* The options that say how an offline run goes. */
+#pragma once
+
+#include "cli/common/trace_options.h"
+#include "study/run.h"
+
+/* Rows for the option table of a command that also has `takes_drive`. */
+/* clang-format off */
+#define RUN_OPTION_ROWS                                                                            \
+    {"qd", "N", "Keeps N requests in flight, instead of following the trace's times."},            \
+    {"warmup", "N", "Zeroes the counters after N requests."},                                      \
+    {"verify", NULL, "Carries real data, and checks every byte that is read."},                    \
+    {"split", NULL,                                                                                \
+     "Cuts requests into whole LBAs of at most host.max_transfer, as `nandu replay` must."},       \
+    {"no-drain", NULL, "Leaves dirty pages in the buffer at the end."},                            \
+    FIT_OPTION_ROW,                                                                                \
+    TRACE_OPTION_ROWS
+/* clang-format on */
+
+bool run_plan_from_call(struct run_plan *plan, const struct call *call, struct error *error);

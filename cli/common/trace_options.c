@@ -1,0 +1,38 @@
+#include "cli/common/trace_options.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#define LONGEST_TIME (24 * 3600 * SECOND)
+
+static bool time_unit_from_call(uint64_t *unit, const struct call *call, struct error *error)
+{
+    const char *text = option_text(call, "time-unit", NULL);
+    if (!text)
+        return true;
+    bool is_bare_unit = !strpbrk(text, "0123456789");
+    char time[64];
+    (void)snprintf(time, sizeof time, "%s%.60s", is_bare_unit ? "1" : "", text);
+    return (parse_integer(time, UNIT_TIME, unit, error) && *unit > 0 && *unit <= LONGEST_TIME) ||
+           refuse(error, "--time-unit: '%.60s' is not ns, us, ms, s, or a time such as 100ns",
+                  text);
+}
+
+bool trace_options_from_call(struct trace_options *options, const struct call *call,
+                             struct error *error)
+{
+    *options = (struct trace_options){
+        .format = option_text(call, "format", NULL),
+        .skip_bad = option_given(call, "skip-bad"),
+    };
+    return time_unit_from_call(&options->time_unit, call, error) &&
+           option_integer(call, "max-gap", UNIT_TIME, 1, LONGEST_TIME, &options->max_gap, error);
+}
+
+bool fit_from_call(enum fit_mode *fit, const struct call *call, struct error *error)
+{
+    size_t choice = FIT_AUTO;
+    bool known = option_choice(call, "fit", fit_mode_names, &choice, error);
+    *fit = (enum fit_mode)choice;
+    return known;
+}

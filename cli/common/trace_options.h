@@ -1,0 +1,29 @@
+/* The options of every command that reads a trace. */
+#pragma once
+
+#include "cli/command.h"
+#include "workload/trace/feed.h"
+
+/* Rows for a command's option table. */
+/* clang-format off */
+#define TRACE_OPTION_ROWS                                                                          \
+    {"format", "NAME", "The trace's format, where its content does not tell; see `nandu list`."},  \
+    {"time-unit", "UNIT", "What the trace's times count: ns, us, ms, s, or such as 100ns."},       \
+    {"max-gap", "TIME", "Cuts every longer pause in the trace to this."},                          \
+    {"skip-bad", NULL, "Counts bad lines and goes on, instead of stopping at the first."}
+
+#define FIT_OPTION_ROW                                                                             \
+    {"fit", "auto|wrap|strict",                                                                    \
+     "For a trace that does not fit the drive or names several devices: pack its blocks (auto, "   \
+     "the default), take addresses modulo the capacity, or refuse it."}
+
+/* For a command that only needs a drive's sizes. */
+#define GEOMETRY_OPTION_ROWS(purpose)                                                              \
+    {"config", "PRESET_OR_FILE", "The drive " purpose, 'c'},                                       \
+    {"set", "KEY=VALUE", "Changes one key of that drive. Repeat it at will."}
+/* clang-format on */
+
+/* Leaves `page_size` at 0. */
+bool trace_options_from_call(struct trace_options *options, const struct call *call,
+                             struct error *error);
+bool fit_from_call(enum fit_mode *fit, const struct call *call, struct error *error);

@@ -1,0 +1,147 @@
+#include "cli/compare/vary.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+#include "cli/common/run_options.h"
+
+/* Beside config keys, these options can be varied. */
+static const char *const variable_options[] = {"config", "qd", "prefill", "warmup"};
+
+static const struct command_option *find_option(const struct call *call, const char *name)
+{
+    const struct command_option *option;
+    for (size_t i = 0; (option = command_option(call->command, i)); i++) {
+        if (!strcmp(option->name, name))
+            break;
+    }
+    return option;
+}
+
+static const char *option_for(const char *key)
+{
+    for (size_t i = 0; i < COUNT_OF(variable_options); i++) {
+        if (!strcmp(key, variable_options[i]))
+            return key;
+    }
+    return "set";
+}
+
+static char *trim(char *text)
+{
+    size_t length = strlen(text);
+    while (length > 0 && text[length - 1] == ' ')
+        text[--length] = '\0';
+    return text + strspn(text, " ");
+}
+
+static bool add_value(struct grid *grid, struct axis *axis, const char *value, struct error *error)
+{
+    if (!*value)
+        return refuse(error, "--vary %.100s: a value is empty", axis->key);
+    for (size_t i = 0; i < axis->count; i++) {
+        if (!strcmp(axis->values[i], value))
+            return refuse(error, "--vary %.100s: '%.100s' is there twice", axis->key, value);
+    }
+    char *assignment = arena_array(&grid->arena, strlen(axis->key) + strlen(value) + 2, 1);
+    if (!assignment)
+        return failure(error, "out of memory");
+    stpcpy(stpcpy(stpcpy(assignment, axis->key), "="), value);
+    axis->values[axis->count] = value;
+    axis->arguments[axis->count++] = strcmp(option_for(axis->key), "set") ? value : assignment;
+    return true;
+}
+
+static bool add_axis(struct grid *grid, const struct call *call, const char *given,
+                     struct error *error)
+{
+    size_t size = strlen(given) + 1;
+    struct axis *axis = &grid->axes[grid->axis_count++];
+    char *rest = arena_array(&grid->arena, size, 1);
+    axis->values = ARENA_NEW(&grid->arena, const char *, size);
+    axis->arguments = ARENA_NEW(&grid->arena, const char *, size);
+    if (!arena_ok(&grid->arena, error))
+        return false;
+    memcpy(rest, given, size);
+    char *key = trim(strsep(&rest, "="));
+    if (!rest)
+        return refuse(error, "--vary: '%.100s' has no values; write KEY=A,B", given);
+    for (char *letter = key; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    if (find_option(call, key) && !strcmp(option_for(key), "set"))
+        return refuse(
+            error,
+            "--vary takes config keys, and of the options only config, qd, prefill and warmup");
+    axis->key = key;
+    for (const struct axis *other = grid->axes; other < axis; other++) {
+        if (!strcmp(other->key, key))
+            return refuse(error, "--vary: %.100s is varied twice; list its values once", key);
+    }
+    while (rest) {
+        if (!add_value(grid, axis, trim(strsep(&rest, ",")), error))
+            return false;
+    }
+    grid->combinations *= axis->count;
+    grid->count *= axis->count;
+    return grid->count <= MOST_RUNS ||
+           refuse(error, "that is more than %d runs; vary less at a time", MOST_RUNS);
+}
+
+/* A run is the call with its values added as options, so it is just what `sim` would run. */
+static bool make_plans(struct grid *grid, const struct call *given, struct error *error)
+{
+    struct call call = *given;
+    call.option_count += grid->axis_count;
+    call.options = ARENA_NEW(&grid->arena, struct given_option, call.option_count + 1);
+    grid->plans = ARENA_NEW(&grid->arena, struct run_plan, grid->combinations);
+    if (!arena_ok(&grid->arena, error))
+        return false;
+    memcpy(call.options, given->options, given->option_count * sizeof *call.options);
+    for (size_t run = 0; run < grid->combinations; run++) {
+        for (size_t a = 0; a < grid->axis_count; a++) {
+            call.options[given->option_count + a] =
+                (struct given_option){find_option(given, option_for(grid->axes[a].key)),
+                                      grid->axes[a].arguments[grid_value_index(grid, run, a)]};
+        }
+        if (!run_plan_from_call(&grid->plans[run], &call, error))
+            return false;
+    }
+    return true;
+}
+
+static bool check_traces(const struct grid *grid, struct error *error)
+{
+    char **traces = grid->traces;
+    for (char **trace = traces; *trace; trace++) {
+        struct stat status;
+        bool is_pipe =
+            !strcmp(*trace, "-") || (stat(*trace, &status) == 0 && S_ISFIFO(status.st_mode));
+        if (is_pipe && grid->combinations > 1)
+            return refuse(error,
+                          "%.200s can be read only once, but each run reads the trace; save "
+                          "it to a file",
+                          *trace);
+        for (char **earlier = traces; earlier < trace; earlier++) {
+            if (!strcmp(*earlier, *trace))
+                return refuse(error, "the trace %.200s is named twice", *trace);
+        }
+    }
+    return true;
+}
+
+bool grid_from_call(struct grid *grid, const struct call *call, struct error *error)
+{
+    *grid =
+        (struct grid){.traces = call->operands, .count = call->operand_count, .combinations = 1};
+    grid->axes = ARENA_NEW(&grid->arena, struct axis, call->option_count + 1);
+    if (!arena_ok(&grid->arena, error))
+        return false;
+    size_t cursor = 0;
+    for (const char *given; (given = option_next(call, "vary", &cursor));) {
+        if (!add_axis(grid, call, given, error))
+            return false;
+    }
+    return make_plans(grid, call, error) && check_traces(grid, error);
+}

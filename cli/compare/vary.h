@@ -1,0 +1,8 @@
+/* Turns the traces and --vary of a call into a grid of runs. */
+#pragma once
+
+#include "cli/command.h"
+#include "study/grid.h"
+
+/* Refuses any key or value that does not parse. Free the grid either way. */
+bool grid_from_call(struct grid *grid, const struct call *call, struct error *error);

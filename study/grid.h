@@ -1,0 +1,32 @@
+/* The runs of a comparison: each trace with each combination of the varied values. */
+#pragma once
+
+#include "study/run.h"
+#include "util/arena.h"
+
+enum { MOST_RUNS = 10000 };
+
+struct axis {
+    const char *key;
+    const char **values, **arguments; /* As written, and as their option takes them. */
+    size_t count;
+};
+
+struct grid {
+    char **traces; /* Ends with NULL. */
+    struct axis *axes;
+    size_t axis_count;
+    size_t count;           /* Of runs. The last axis changes fastest, and the trace slowest. */
+    struct run_plan *plans; /* One for each combination. */
+    size_t combinations;
+    struct arena arena;
+};
+
+void grid_free(struct grid *grid);
+
+/* Which of the axis's values the run has. */
+size_t grid_value_index(const struct grid *grid, size_t run, size_t axis);
+const char *grid_trace(const struct grid *grid, size_t run);
+const struct run_plan *grid_plan(const struct grid *grid, size_t run);
+/* A record that says which run this is, and no more. */
+struct json_object *grid_record(const struct grid *grid, size_t run);

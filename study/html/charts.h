@@ -1,0 +1,12 @@
+/* The page's other charts. Each draws nothing if the records lack what it shows. */
+#pragma once
+
+#include "study/study.h"
+
+/* Of a trace's runs. */
+void energy_draw(FILE *out, const struct study_group *trace);
+void latency_draw(FILE *out, const struct study_group *trace);
+
+/* Of one run. */
+void timeline_draw(FILE *out, struct json_object *record);
+void wear_draw(FILE *out, struct json_object *record);

@@ -1,0 +1,62 @@
+#include <math.h>
+
+#include "study/html/charts.h"
+#include "study/html/comparison.h"
+#include "study/html/markup.h"
+
+enum { GAP = 12, TOTAL_ROOM = 66, KEY_LEFT = 270, KEY_WIDTH = 150 };
+
+static const struct {
+    const char *name, *counter;
+    size_t colour;
+} components[] = {
+    {"NAND operations", "energy.nand_j", 1},
+    {"DRAM accesses", "energy.dram_j", 2},
+    {"NVRAM accesses", "energy.nvram_j", 3},
+    {"buffer static power", "energy.static_j", 0},
+};
+
+static double total_of(const struct study_row *row)
+{
+    double total = row->error ? NAN : 0;
+    for (size_t c = 0; c < COUNT_OF(components); c++)
+        total += record_number(row->record, components[c].counter);
+    return total;
+}
+
+static void draw_stack(FILE *out, const struct study_row *row, double x, double y, double scale)
+{
+    for (size_t c = 0; c < COUNT_OF(components); c++) {
+        double joules = record_number(row->record, components[c].counter);
+        char tip[96];
+        (void)snprintf(tip, sizeof tip, "%s: %s", components[c].name, format_energy(joules).text);
+        svg_box(out, x, y - 7, joules * scale, 14, components[c].colour, tip);
+        x += joules * scale;
+    }
+}
+
+void energy_draw(FILE *out, const struct study_group *trace)
+{
+    double largest = 0;
+    for (size_t i = 0; i < trace->count; i++)
+        largest = fmax(largest, total_of(&trace->rows[i]));
+    if (largest <= 0)
+        return;
+    fputs("<h3>Energy by component</h3>\n", out);
+    svg_open(out, CHART_WIDTH, ((double)trace->count + 1.5) * LINE_HEIGHT, "Energy by component");
+    double zero = GAP + label_room(trace) + TOTAL_ROOM;
+    for (size_t c = 0; c < COUNT_OF(components); c++) {
+        double x = KEY_LEFT + (double)c * KEY_WIDTH;
+        svg_box(out, x, 5, 10, 10, components[c].colour, NULL);
+        svg_text(out, x + 15, 10, "faint", components[c].name);
+    }
+    for (size_t i = 0; i < trace->count; i++) {
+        const struct study_row *row = &trace->rows[i];
+        double y = ((double)i + 1.8) * LINE_HEIGHT, total = total_of(row);
+        svg_label(out, GAP, y, "", row->label, label_room(trace));
+        svg_text(out, zero - 6, y, "end", format_quantity(total, UNIT_ENERGY).text);
+        if (!isnan(total))
+            draw_stack(out, row, zero, y, (CHART_WIDTH - GAP - zero) / largest);
+    }
+    svg_close(out);
+}

@@ -1,0 +1,140 @@
+/* Latency against percentile. Both axes are logarithmic, so that the tail gets room. */
+#include <math.h>
+
+#include "study/html/charts.h"
+#include "study/html/comparison.h"
+#include "study/html/markup.h"
+#include "study/html/plot.h"
+
+enum { FRAME_HEIGHT = 200, SAMPLE_WIDTH = 24, MOST_TICKS = 6 };
+
+static const struct {
+    const char *title, *path;
+} operations[] = {{"Reads", "detail.read_latency"}, {"Writes", "detail.write_latency"}};
+
+struct curve {
+    struct json_object *ranks, *latencies;
+    size_t count;
+};
+
+static struct curve curve_of(const struct study_row *row, size_t operation)
+{
+    struct json_object *lists =
+        record_find(row->record, operations[operation].path, json_type_object);
+    struct curve curve = {json_object_object_get(lists, "rank"),
+                          json_object_object_get(lists, "ns")};
+    curve.count = row->error ? 0 : list_length(curve.ranks);
+    return curve;
+}
+
+/* 1 for the 90th percentile, 2 for the 99th, and so on. */
+static double nines(const struct curve *curve, size_t point)
+{
+    double total = list_number(curve->ranks, curve->count - 1);
+    return log10(fmax(total / fmax(total + 1 - list_number(curve->ranks, point), 1), 1));
+}
+
+static double decades(const struct curve *curve, size_t point)
+{
+    return log10(fmax(list_number(curve->latencies, point), 1));
+}
+
+static struct short_text spell_percentile(double tick)
+{
+    struct short_text out = {"min"};
+    if (tick > 0)
+        (void)snprintf(out.text, sizeof out.text, "p%.*f", (int)fmin(fmax(tick - 2, 0), 12),
+                       100 - 100 * pow(10, -tick));
+    return out;
+}
+
+static struct short_text spell_latency(double tick)
+{
+    return format_quantity(pow(10, tick), UNIT_TIME);
+}
+
+/* False if no run has such requests. */
+static bool fit_scales(struct plot *plot, const struct study_group *trace, size_t operation)
+{
+    double deepest = 1, low = INFINITY, high = 0;
+    for (size_t i = 0; i < trace->count; i++) {
+        struct curve curve = curve_of(&trace->rows[i], operation);
+        if (!curve.count)
+            continue;
+        deepest = fmax(deepest, nines(&curve, curve.count - 1));
+        low = fmin(low, floor(decades(&curve, 0)));
+        high = fmax(high, ceil(decades(&curve, curve.count - 1)));
+    }
+    if (isinf(low))
+        return false;
+    double span = fmax(high - low, 1), step = ceil(span / MOST_TICKS);
+    plot->x = (struct scale){0, deepest, ceil(deepest / MOST_TICKS), .spell = spell_percentile};
+    plot->y = (struct scale){low, low + ceil(span / step) * step, step, .spell = spell_latency};
+    return true;
+}
+
+/* Once the colours are used up, dashes tell the curves apart. */
+static const char *curve_class(size_t index)
+{
+    return index / COLOURS % 2 ? "curve dashed" : "curve";
+}
+
+static void draw_curves(const struct plot *plot, const struct study_group *trace, size_t operation)
+{
+    plot_frame(plot, operations[operation].title);
+    for (size_t i = 0; i < trace->count; i++) {
+        struct curve curve = curve_of(&trace->rows[i], operation);
+        plot_begin(plot, curve_class(i), i);
+        for (size_t point = 0; point < curve.count; point++)
+            plot_point(plot, nines(&curve, point), decades(&curve, point));
+        if (curve.count == 1)
+            plot_point(plot, plot->x.high, decades(&curve, 0));
+        plot_end(plot);
+    }
+}
+
+static size_t key_columns(const struct study_group *trace)
+{
+    return (size_t)((CHART_WIDTH - PLOT_BEFORE) / (label_room(trace) + 2 * SAMPLE_WIDTH));
+}
+
+static void draw_key(FILE *out, const struct study_group *trace, double top)
+{
+    size_t columns = key_columns(trace);
+    for (size_t i = 0; i < trace->count; i++) {
+        size_t line = i / columns;
+        double x = PLOT_BEFORE + (double)(i % columns) * (label_room(trace) + 2 * SAMPLE_WIDTH);
+        double y = top + ((double)line + 0.5) * LINE_HEIGHT;
+        char class[32];
+        (void)snprintf(class, sizeof class, "%s c%zu", curve_class(i), i % COLOURS);
+        svg_line(out, x, y, x + SAMPLE_WIDTH - 6, y, class);
+        svg_label(out, x + SAMPLE_WIDTH, y, "", trace->rows[i].label, label_room(trace));
+    }
+}
+
+void latency_draw(FILE *out, const struct study_group *trace)
+{
+    struct plot plots[COUNT_OF(operations)];
+    bool present[COUNT_OF(operations)];
+    size_t count = 0;
+    for (size_t o = 0; o < COUNT_OF(operations); o++) {
+        plots[o] = (struct plot){out, .top = PLOT_ABOVE, .height = FRAME_HEIGHT};
+        count += present[o] = fit_scales(&plots[o], trace, o);
+    }
+    if (!count)
+        return;
+    double key_top = PLOT_ABOVE + FRAME_HEIGHT + PLOT_BELOW, share = CHART_WIDTH / (double)count;
+    size_t key_lines = trace->count > 1 ? divide_up(trace->count, key_columns(trace)) : 0;
+    fputs("<h3>Latency distribution</h3>\n", out);
+    svg_open(out, CHART_WIDTH, key_top + (double)key_lines * LINE_HEIGHT, "Latency distribution");
+    for (size_t o = 0, drawn = 0; o < COUNT_OF(operations); o++) {
+        if (!present[o])
+            continue;
+        plots[o].left = (double)drawn++ * share + PLOT_BEFORE;
+        plots[o].width = share - PLOT_BEFORE - PLOT_AFTER;
+        draw_curves(&plots[o], trace, o);
+    }
+    if (key_lines)
+        draw_key(out, trace, key_top);
+    svg_close(out);
+}

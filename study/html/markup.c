@@ -1,0 +1,107 @@
+#include "study/html/markup.h"
+
+#include <string.h>
+
+#include "study/table.h"
+
+const char chart_style[] =
+    ":root{--paper:#fff;--ink:#1f2328;--faint:#59636e;--rule:#d8dee4}\n"
+    "@media(prefers-color-scheme:dark){"
+    ":root{--paper:#0d1117;--ink:#e6edf3;--faint:#9da7b3;--rule:#30363d}}\n"
+    "svg{font:12px system-ui,sans-serif}\n"
+    "text{fill:var(--ink)}.faint{fill:var(--faint)}.bold{font-weight:600}\n"
+    ".middle{text-anchor:middle}.end{text-anchor:end}\n"
+    ".paper{fill:var(--paper)}.rule{stroke:var(--rule)}.axis{stroke:var(--faint)}\n"
+    ".dashed{stroke-dasharray:4 3}.box{fill:currentColor}.band{fill:currentColor;opacity:.25}\n"
+    ".curve{fill:none;stroke:currentColor;stroke-width:1.8;stroke-linejoin:round}\n"
+    ".dot{fill:var(--ink);fill-opacity:.75;stroke:var(--paper);stroke-width:.8}\n"
+    ".c0{color:#8c959f}.c1{color:#3d8fd6}.c2{color:#e8912d}.c3{color:#2aa876}\n"
+    ".c4{color:#cc6fb0}.c5{color:#e0584a}.c6{color:#8f7ae5}.c7{color:#b5a41f}\n";
+
+static void write_escaped(FILE *out, const char *text, size_t length)
+{
+    for (const char *end = text + length; text < end; text++) {
+        if (strchr("<>&\"'", *text))
+            fprintf(out, "&#%d;", *text);
+        else
+            fputc((unsigned char)*text < ' ' && *text != '\n' ? '?' : *text, out);
+    }
+}
+
+void markup_text(FILE *out, const char *text)
+{
+    write_escaped(out, text, strlen(text));
+}
+
+void markup_element(FILE *out, const char *tag, const char *text)
+{
+    fprintf(out, "<%s>", tag);
+    markup_text(out, text);
+    fprintf(out, "</%s>", tag);
+}
+
+void svg_open(FILE *out, double width, double height, const char *title)
+{
+    fprintf(out,
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "
+            "viewBox=\"0 0 %.0f %.0f\" role=\"img\" aria-label=\"",
+            width, height, width, height);
+    markup_text(out, title);
+    fputs("\">\n", out);
+}
+
+void svg_close(FILE *out)
+{
+    fputs("</svg>\n", out);
+}
+
+static void open_text(FILE *out, double x, double y, const char *class)
+{
+    fprintf(out, "<text x=\"%.1f\" y=\"%.1f\" class=\"%s\">", x, y + 4, class);
+}
+
+void svg_text(FILE *out, double x, double y, const char *class, const char *text)
+{
+    open_text(out, x, y, class);
+    markup_text(out, text);
+    fputs("</text>\n", out);
+}
+
+static const char *skip_characters(const char *text, size_t count)
+{
+    for (; count > 0; count--) {
+        while ((*++text & 0xc0) == 0x80)
+            ;
+    }
+    return text;
+}
+
+void svg_label(FILE *out, double x, double y, const char *class, const char *text, double width)
+{
+    size_t length = text_width(text), room = (size_t)(width / CHARACTER_WIDTH);
+    if (length <= room) {
+        svg_text(out, x, y, class, text);
+        return;
+    }
+    open_text(out, x, y, class);
+    markup_element(out, "title", text);
+    write_escaped(out, text, (size_t)(skip_characters(text, room / 2 - 1) - text));
+    fputs("&#8230;", out);
+    markup_text(out, skip_characters(text, length - room / 2));
+    fputs("</text>\n", out);
+}
+
+void svg_line(FILE *out, double x1, double y1, double x2, double y2, const char *class)
+{
+    fprintf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" class=\"%s\"/>\n", x1, y1, x2, y2, class);
+}
+
+void svg_box(FILE *out, double x, double y, double width, double height, size_t colour,
+             const char *tip)
+{
+    fprintf(out, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" class=\"box c%zu\">",
+            x, y, width, height, colour % COLOURS);
+    if (tip)
+        markup_element(out, "title", tip);
+    fputs("</rect>\n", out);
+}

@@ -1,0 +1,191 @@
+#include "study/html/page.h"
+
+#include "study/html/charts.h"
+#include "study/html/comparison.h"
+#include "study/html/markup.h"
+#include "study/table.h"
+
+/* With more runs than this, each starts out folded. */
+enum { MOST_OPEN_RUNS = 4 };
+
+static const char page_style[] =
+    "html{color-scheme:light dark;background:var(--paper);color:var(--ink)}\n"
+    "body{font:15px/1.45 system-ui,sans-serif;max-width:880px;margin:2em auto;padding:0 16px;"
+    "overflow-wrap:anywhere}\n"
+    "h1{margin-bottom:0}h2{margin-top:2em;border-bottom:1px solid var(--rule)}h3{margin:1.4em 0 "
+    ".4em}\n"
+    "p{color:var(--faint);margin:.5em 0}.notes{white-space:pre-line}\n"
+    "svg{display:block;max-width:100%;height:auto;margin:.6em 0}\n"
+    ".wide{overflow-x:auto;margin:1em 0}\n"
+    "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
+    "th,td{padding:3px 8px;border-bottom:1px solid "
+    "var(--rule);text-align:right;white-space:nowrap}\n"
+    "th:first-child{text-align:left}tbody th{font-weight:400}\n"
+    ".failed{color:#e0584a;text-align:left;white-space:normal}\n"
+    "details{margin:.5em 0}summary{cursor:pointer;font-weight:600}\n"
+    "details details summary{font-weight:400;color:var(--faint)}\n"
+    ".values{columns:260px;column-gap:2.5em;font-size:13px}\n"
+    ".values "
+    "div{display:flex;justify-content:space-between;gap:1em;break-inside:avoid}dd{margin:0}\n";
+
+static void write_table(FILE *out, const struct study *study, const struct study_group *group)
+{
+    fputs("<div class=\"wide\"><table>\n<thead><tr>", out);
+    markup_element(out, "th", study->heading);
+    for (size_t m = 0; m < study->metrics.count; m++)
+        markup_element(out, "th", metric_heading(&study->metrics.list[m]));
+    fputs("</tr></thead>\n<tbody>\n", out);
+    for (const struct study_row *row = group->rows; row < group->rows + group->count; row++) {
+        fputs("<tr><th>", out);
+        markup_text(out, row->label);
+        fprintf(out, "%s</th>", baseline_mark(study, row));
+        if (row->error) {
+            fprintf(out, "<td class=\"failed\" colspan=\"%zu\">failed: ", study->metrics.count);
+            markup_text(out, row->error);
+            fputs("</td>", out);
+        }
+        for (size_t m = 0; m < study->metrics.count && !row->error; m++)
+            fprintf(out, "<td title=\"%s\">%s</td>",
+                    format_quantity(row->values[m], study->metrics.list[m].unit).text,
+                    study_cell(study, row, m).text);
+        fputs("</tr>\n", out);
+    }
+    fputs("</tbody></table></div>\n", out);
+}
+
+static void write_comparison(FILE *out, const struct study *study, const struct study_group *group)
+{
+    markup_element(out, "h2", group->name);
+    write_table(out, study, group);
+    if (group->count > 1)
+        comparison_draw(out, study, group);
+}
+
+static void write_members(FILE *out, const char *name, struct json_object *group)
+{
+    json_object_object_foreach(group, key, value)
+    {
+        if (!value)
+            continue;
+        fputs("<div><dt>", out);
+        markup_text(out, name);
+        fputc('.', out);
+        markup_text(out, key);
+        fputs("</dt><dd>", out);
+        if (json_object_is_type(value, json_type_double))
+            fprintf(out, "%.6g", json_object_get_double(value));
+        else
+            markup_text(out, json_object_get_string(value));
+        fputs("</dd></div>\n", out);
+    }
+}
+
+static void write_values(FILE *out, struct json_object *record)
+{
+    fputs("<details><summary>Counters</summary><dl class=\"values\">\n", out);
+    const struct counter_group *counters;
+    for (size_t i = 0; (counters = ssd_counter_group(i)); i++) {
+        struct json_object *group = record_find(record, counters->name, json_type_object);
+        if (group)
+            write_members(out, counters->name, group);
+    }
+    fputs("</dl></details>\n", out);
+    struct json_object *config = record_find(record, "config", json_type_object);
+    if (!config)
+        return;
+    fputs("<details><summary>Config, in bytes, nanoseconds, joules and watts</summary>"
+          "<dl class=\"values\">\n",
+          out);
+    json_object_object_foreach(config, name, section)
+    {
+        if (json_object_is_type(section, json_type_object))
+            write_members(out, name, section);
+    }
+    fputs("</dl></details>\n", out);
+}
+
+static void write_run(FILE *out, const struct study_row *row, bool alone, bool open)
+{
+    if (!record_find(row->record, "nand", json_type_object))
+        return;
+    if (!alone) {
+        fprintf(out, "<details%s>", open ? " open" : "");
+        markup_element(out, "summary", row->label);
+    }
+    if (row->error)
+        markup_element(out, "p", "This run failed; these are its results up to then.");
+    const char *notes = record_text(row->record, "notes");
+    if (notes) {
+        fputs("<p class=\"notes\">", out);
+        markup_text(out, notes);
+        fputs("</p>\n", out);
+    }
+    if (!record_find(row->record, "detail", json_type_object))
+        markup_element(out, "p",
+                       "`nandu sim --json` saves no series or wear; `nandu compare` does.");
+    timeline_draw(out, row->record);
+    wear_draw(out, row->record);
+    write_values(out, row->record);
+    fputs(alone ? "" : "</details>\n", out);
+}
+
+static void write_head(FILE *out, const struct study *study)
+{
+    size_t runs = list_length(study->records);
+    fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+          "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+          "<meta http-equiv=\"Content-Security-Policy\" "
+          "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n<title>nandu: ",
+          out);
+    markup_text(out, study->trace_count == 1 ? study->traces[0].name : study->heading);
+    fprintf(out, "</title>\n<style>\n%s%s</style>\n</head>\n<body>\n", chart_style, page_style);
+    if (runs == 1)
+        fputs("<h1>nandu: one run</h1>\n", out);
+    else
+        fprintf(out, "<h1>nandu: %zu runs compared</h1>\n", runs);
+    fprintf(out,
+            "<p>%s I/O time is the flash's operations times their cost, and WAF is write "
+            "amplification. Made by nandu " NANDU_VERSION ".</p>\n",
+            study_legend(study));
+}
+
+void page_write(FILE *out, const struct study *study)
+{
+    write_head(out, study);
+    if (study->means.count) {
+        write_comparison(out, study, &study->means);
+        markup_element(out, "p", "Bars are means, and dots are single traces.");
+    }
+    bool open = list_length(study->records) <= MOST_OPEN_RUNS;
+    for (size_t t = 0; t < study->trace_count; t++) {
+        const struct study_group *trace = &study->traces[t];
+        write_comparison(out, study, trace);
+        energy_draw(out, trace);
+        latency_draw(out, trace);
+        fputs("<h3>Throughput, GC and wear</h3>\n", out);
+        for (size_t i = 0; i < trace->count; i++)
+            write_run(out, &trace->rows[i], trace->count == 1, open);
+    }
+    fputs("</body>\n</html>\n", out);
+}
+
+bool page_write_run(FILE *out, const struct run *run, const struct error *failed,
+                    struct error *error)
+{
+    struct json_object *record = run_json(run);
+    struct study study = {json_checked(json_object_new_array())};
+    json_append(study.records, record);
+    json_put_text(json_child(record, "vary"), "buffer.policy",
+                  record_text(record, "config.buffer.policy"));
+    record_put_notes(record, run);
+    record_put_detail(record, run);
+    if (failed)
+        json_put_text(record, "error", failed->text);
+    metrics_usual(&study.metrics);
+    bool arranged = study_arrange(&study, NULL, error);
+    if (arranged)
+        page_write(out, &study);
+    study_free(&study);
+    json_object_put(study.records);
+    return arranged;
+}

@@ -1,0 +1,11 @@
+/* One HTML page that needs nothing else: no script, no font and no network. */
+#pragma once
+
+#include "study/study.h"
+
+/* The caller checks the stream for errors. */
+void page_write(FILE *out, const struct study *study);
+
+/* The page of one run with a series; `failed` says why it ended early, if it did. */
+bool page_write_run(FILE *out, const struct run *run, const struct error *failed,
+                    struct error *error);

@@ -1,0 +1,85 @@
+#include "study/html/plot.h"
+
+#include <math.h>
+
+#include "study/html/markup.h"
+#include "study/metrics.h"
+
+/* Rounds up to 1, 2 or 5 times a power of ten. */
+static double round_step(double least)
+{
+    double power = pow(10, floor(log10(least))), digit = least / power;
+    return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 5 ? 5 : 10);
+}
+
+struct scale scale_up_to(double high, unsigned ticks, enum unit unit, bool snug)
+{
+    high = high > 1e-9 && high < 1e40 ? high : 1;
+    /* Sizes are spelt in powers of 1024, where only a power of two has round multiples. */
+    double step = unit == UNIT_SIZE ? exp2(ceil(log2(high / ticks))) : round_step(high / ticks);
+    if (unit != UNIT_REAL)
+        step = fmax(step, 1);
+    return (struct scale){0, snug ? high : ceil(high / step) * step, step, unit};
+}
+
+static double share_along(const struct scale *scale, double value)
+{
+    return fmin(fmax((value - scale->low) / (scale->high - scale->low), 0), 1);
+}
+
+double plot_x(const struct plot *plot, double value)
+{
+    return plot->left + plot->width * share_along(&plot->x, value);
+}
+
+double plot_y(const struct plot *plot, double value)
+{
+    return plot->top + plot->height * (1 - share_along(&plot->y, value));
+}
+
+static int last_tick(const struct scale *scale)
+{
+    return (int)floor((scale->high - scale->low) / scale->step + 1e-6);
+}
+
+static struct short_text spell_tick(const struct scale *scale, double tick)
+{
+    if (scale->spell)
+        return scale->spell(tick);
+    if (tick > 0 && scale->unit != UNIT_REAL)
+        return format_quantity(tick, scale->unit);
+    struct short_text plain;
+    (void)snprintf(plain.text, sizeof plain.text, "%g", tick);
+    return plain;
+}
+
+void plot_frame(const struct plot *plot, const char *title)
+{
+    double right = plot->left + plot->width, bottom = plot->top + plot->height;
+    svg_text(plot->out, plot->left, plot->top - PLOT_ABOVE / 2.0, "bold", title);
+    for (int i = 0; i <= last_tick(&plot->y); i++) {
+        double tick = plot->y.low + i * plot->y.step, y = plot_y(plot, tick);
+        svg_line(plot->out, plot->left, y, right, y, i ? "rule" : "axis");
+        svg_text(plot->out, plot->left - 8, y, "faint end", spell_tick(&plot->y, tick).text);
+    }
+    for (int i = 0; i <= last_tick(&plot->x); i++) {
+        double tick = plot->x.low + i * plot->x.step, x = plot_x(plot, tick);
+        svg_line(plot->out, x, bottom, x, bottom + 4, "axis");
+        svg_text(plot->out, x, bottom + 14, "faint middle", spell_tick(&plot->x, tick).text);
+    }
+}
+
+void plot_begin(const struct plot *plot, const char *class, size_t colour)
+{
+    fprintf(plot->out, "<polyline class=\"%s c%zu\" points=\"", class, colour % COLOURS);
+}
+
+void plot_point(const struct plot *plot, double x, double y)
+{
+    fprintf(plot->out, "%.1f,%.1f ", plot_x(plot, x), plot_y(plot, y));
+}
+
+void plot_end(const struct plot *plot)
+{
+    fputs("\"/>\n", plot->out);
+}

@@ -1,0 +1,103 @@
+/* Throughput and GC over time, on top of WAP-LRU's state. */
+#include <math.h>
+
+#include "study/html/charts.h"
+#include "study/html/markup.h"
+#include "study/html/plot.h"
+
+enum { BINS = 100, FRAME_HEIGHT = 110, STATE_COLOUR = 2 };
+
+struct timeline {
+    struct json_object *series, *times;
+    size_t count;
+    double end;
+};
+
+/* A total at any time; between two samples it is taken to grow evenly. */
+static double total_at(const struct timeline *timeline, struct json_object *totals, double time)
+{
+    double before = 0, total_before = 0;
+    for (size_t i = 0; i < timeline->count; i++) {
+        double after = list_number(timeline->times, i), total = list_number(totals, i);
+        if (after > time)
+            return total_before + (total - total_before) * (time - before) / (after - before);
+        before = after;
+        total_before = total;
+    }
+    return total_before;
+}
+
+/* Each stretch that ends at a sample in that state. */
+static void shade_state(const struct plot *plot, const struct timeline *timeline)
+{
+    struct json_object *states = json_object_object_get(timeline->series, "state");
+    for (size_t first = 0, end; first < timeline->count; first = end + 1) {
+        for (end = first; list_number(states, end) > 0;)
+            end++;
+        if (end == first)
+            continue;
+        double from = first ? list_number(timeline->times, first - 1) : 0;
+        double to = list_number(timeline->times, end - 1);
+        plot_begin(plot, "band", STATE_COLOUR);
+        plot_point(plot, from, 0);
+        plot_point(plot, from, plot->y.high);
+        plot_point(plot, to, plot->y.high);
+        plot_point(plot, to, 0);
+        plot_end(plot);
+    }
+}
+
+struct rate {
+    const char *title, *column;
+    enum unit unit;
+    size_t colour;
+};
+
+/* Samples are equal numbers of requests apart. Equal times keep a short burst in proportion. */
+static void draw_rate(struct plot *plot, const struct timeline *timeline, const struct rate *rate)
+{
+    struct json_object *totals = json_object_object_get(timeline->series, rate->column);
+    double width = timeline->end / BINS, rates[BINS], highest = 0, before = 0;
+    for (int bin = 0; bin < BINS; bin++) {
+        double total = total_at(timeline, totals, (bin + 1) * width);
+        rates[bin] = (total - before) / width * (double)SECOND;
+        highest = fmax(highest, rates[bin]);
+        before = total;
+    }
+    plot->y = scale_up_to(highest, 4, rate->unit, false);
+    shade_state(plot, timeline);
+    plot_frame(plot, rate->title);
+    plot_begin(plot, "curve", rate->colour);
+    for (int bin = 0; bin < BINS; bin++) {
+        plot_point(plot, bin * width, rates[bin]);
+        plot_point(plot, (bin + 1) * width, rates[bin]);
+    }
+    plot_end(plot);
+}
+
+void timeline_draw(FILE *out, struct json_object *record)
+{
+    static const struct rate rates[] = {
+        {"Bytes read and written a second", "bytes", UNIT_SIZE, 1},
+        {"GC runs a second", "gc_runs", UNIT_REAL, 5},
+    };
+    struct timeline timeline = {record_find(record, "detail.series", json_type_object)};
+    timeline.times = json_object_object_get(timeline.series, "time_ns");
+    timeline.count = list_length(timeline.times);
+    timeline.end = list_number(timeline.times, timeline.count - 1);
+    if (!(timeline.end > 0))
+        return;
+    double height = PLOT_ABOVE + FRAME_HEIGHT + PLOT_BELOW;
+    svg_open(out, CHART_WIDTH, 2 * height, "Throughput and GC over time");
+    struct plot plot = {out,          PLOT_BEFORE,
+                        PLOT_ABOVE,   CHART_WIDTH - PLOT_BEFORE - PLOT_AFTER,
+                        FRAME_HEIGHT, scale_up_to(timeline.end, 8, UNIT_TIME, true)};
+    if (json_object_object_get(timeline.series, "state"))
+        svg_text(out, plot.left + plot.width, PLOT_ABOVE / 2.0, "faint end",
+                 "2OS state: write-intensive where shaded, else balanced");
+    for (size_t i = 0; i < COUNT_OF(rates); i++) {
+        draw_rate(&plot, &timeline, &rates[i]);
+        plot.top += height;
+    }
+    svg_close(out);
+}

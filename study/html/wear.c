@@ -1,0 +1,59 @@
+/* Erase counts along the drive's blocks. Neighbours share a bin, drawn as its mean and range. */
+#include <math.h>
+
+#include "study/html/charts.h"
+#include "study/html/markup.h"
+#include "study/html/plot.h"
+
+enum { FRAME_HEIGHT = 110, WEAR_COLOUR = 3 };
+
+static double bin_start(struct json_object *ends, size_t bin)
+{
+    return bin ? list_number(ends, bin - 1) : 0;
+}
+
+void wear_draw(FILE *out, struct json_object *record)
+{
+    struct json_object *wear = record_find(record, "detail.wear", json_type_object);
+    struct json_object *ends = json_object_object_get(wear, "end");
+    struct json_object *least = json_object_object_get(wear, "least");
+    struct json_object *most = json_object_object_get(wear, "most");
+    struct json_object *sums = json_object_object_get(wear, "sum");
+    size_t bins = list_length(ends);
+    if (!bins)
+        return;
+    double highest = 0, blocks = list_number(ends, bins - 1);
+    for (size_t bin = 0; bin < bins; bin++)
+        highest = fmax(highest, list_number(most, bin));
+
+    svg_open(out, CHART_WIDTH, PLOT_ABOVE + FRAME_HEIGHT + PLOT_BELOW, "Wear by block");
+    struct plot plot = {out,
+                        PLOT_BEFORE,
+                        PLOT_ABOVE,
+                        CHART_WIDTH - PLOT_BEFORE - PLOT_AFTER,
+                        FRAME_HEIGHT,
+                        scale_up_to(blocks, 8, UNIT_COUNT, true),
+                        scale_up_to(highest, 4, UNIT_COUNT, false)};
+    plot_frame(&plot, "Erases by block, since the drive was new");
+    if (blocks > (double)bins)
+        svg_text(out, plot.left + plot.width, PLOT_ABOVE / 2.0, "faint end",
+                 "mean and range of neighbouring blocks");
+    plot_begin(&plot, "band", WEAR_COLOUR);
+    for (size_t bin = 0; bin < bins; bin++) {
+        plot_point(&plot, bin_start(ends, bin), list_number(most, bin));
+        plot_point(&plot, list_number(ends, bin), list_number(most, bin));
+    }
+    for (size_t bin = bins; bin-- > 0;) {
+        plot_point(&plot, list_number(ends, bin), list_number(least, bin));
+        plot_point(&plot, bin_start(ends, bin), list_number(least, bin));
+    }
+    plot_end(&plot);
+    plot_begin(&plot, "curve", WEAR_COLOUR);
+    for (size_t bin = 0; bin < bins; bin++) {
+        double start = bin_start(ends, bin), end = list_number(ends, bin);
+        plot_point(&plot, start, list_number(sums, bin) / (end - start));
+        plot_point(&plot, end, list_number(sums, bin) / (end - start));
+    }
+    plot_end(&plot);
+    svg_close(out);
+}

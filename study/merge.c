@@ -1,0 +1,264 @@
+#include "study/merge.h"
+
+#include <fcntl.h>
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "study/grid.h"
+#include "study/study.h"
+#include "util/lines.h"
+
+/* Compact JSON has a whole study on one line. */
+#define LONGEST_LINE (256 * MIB)
+enum { MOST_NAMED_MISSING = 20 };
+
+static bool add_record(struct merge *merge, struct json_object *record, const char *path,
+                       struct error *error)
+{
+    if (!record_text(record, "trace.name") ||
+        !(record_text(record, "error") || record_find(record, "nand", json_type_object)))
+        return refuse(error, "this is JSON, but not from `nandu compare` or `nandu sim`");
+    if (list_length(merge->records) == MOST_RUNS)
+        return refuse(error, "there are more than %d runs", MOST_RUNS);
+    /* These depend on the other runs, so they are worked out again. */
+    json_object_object_del(record, "metrics");
+    json_object_object_del(record, "relative");
+    if (!record_find(record, "vary", json_type_object))
+        json_put(record, "vary", json_object_new_object());
+    json_append(merge->records, json_object_get(record));
+    json_append(merge->files, json_object_new_string(path));
+    return true;
+}
+
+static bool add_object(struct merge *merge, struct json_object *object, const char *path,
+                       struct error *error)
+{
+    struct json_object *runs = record_find(object, "runs", json_type_array);
+    if (!runs)
+        return add_record(merge, object, path, error);
+    if (!merge->baseline)
+        merge->baseline = json_object_get(record_find(object, "baseline", json_type_object));
+    for (size_t i = 0; i < list_length(runs); i++) {
+        if (!add_record(merge, json_object_array_get_idx(runs, i), path, error))
+            return false;
+    }
+    return true;
+}
+
+struct parser {
+    struct merge *merge;
+    const char *path;
+    struct json_tokener *tokener;
+    bool inside_object;
+};
+
+static bool parse_line(struct parser *parser, const char *text, struct error *error)
+{
+    while (*(text += strspn(text, " \t"))) {
+        struct json_object *object =
+            json_tokener_parse_ex(parser->tokener, text, (int)strlen(text));
+        enum json_tokener_error fault = json_tokener_get_error(parser->tokener);
+        parser->inside_object = fault == json_tokener_continue;
+        if (parser->inside_object)
+            return true;
+        if (fault != json_tokener_success)
+            return refuse(error, "this is not JSON (%s)", json_tokener_error_desc(fault));
+        text += json_tokener_get_parse_end(parser->tokener);
+        bool added = add_object(parser->merge, object, parser->path, error);
+        json_object_put(object);
+        if (!added)
+            return false;
+    }
+    return true;
+}
+
+static bool parse_lines(struct parser *parser, struct line_reader *reader, struct error *error)
+{
+    size_t before = list_length(parser->merge->records);
+    struct line line;
+    for (enum line_status status; (status = line_next(reader, &line, error)) != LINE_END;) {
+        if (status == LINE_ERROR || !parse_line(parser, line.text, error)) {
+            error_prefix(error, "line %s", format_count(line_number(reader)).text);
+            return false;
+        }
+    }
+    if (parser->inside_object)
+        return refuse(error, "the file is cut off");
+    return list_length(parser->merge->records) > before || refuse(error, "it holds no run");
+}
+
+static long read_some(void *context, void *bytes, size_t size, struct error *error)
+{
+    long got = read(*(int *)context, bytes, size);
+    if (got < 0)
+        error_set_errno(error, ERROR_INPUT, "cannot read it");
+    return got;
+}
+
+static bool parse_file(struct merge *merge, int file, const char *path, struct error *error)
+{
+    struct parser parser = {merge, path, json_tokener_new()};
+    if (!parser.tokener)
+        return failure(error, "out of memory");
+    json_tokener_set_flags(parser.tokener, JSON_TOKENER_VALIDATE_UTF8);
+    struct line_reader *reader = line_reader_open(read_some, &file, LONGEST_LINE, error);
+    bool parsed = reader && parse_lines(&parser, reader, error);
+    if (reader)
+        line_reader_close(reader);
+    json_tokener_free(parser.tokener);
+    return parsed;
+}
+
+bool merge_file(struct merge *merge, const char *path, struct error *error)
+{
+    if (!merge->records) {
+        merge->records = json_checked(json_object_new_array());
+        merge->files = json_checked(json_object_new_array());
+    }
+    bool standard = !strcmp(path, "-");
+    int file = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    bool merged =
+        file >= 0 ? parse_file(merge, file, path, error) : refuse_errno(error, "cannot open it");
+    if (file >= 0 && !standard)
+        (void)close(file);
+    if (!merged)
+        error_prefix(error, "%.300s", standard ? "standard input" : path);
+    return merged;
+}
+
+/* Two studies may list the same keys in different orders; `keys` gathers them into one. */
+static struct json_object *values_in_order(struct json_object *keys, struct json_object *vary)
+{
+    json_object_object_foreach(vary, own, unused)
+    {
+        (void)unused;
+        json_put_text(keys, own, "");
+    }
+    struct json_object *ordered = json_checked(json_object_new_object());
+    json_object_object_foreach(keys, key, ignored)
+    {
+        (void)ignored;
+        if (json_object_object_get(vary, key))
+            json_put_text(ordered, key, varied_value(vary, key));
+    }
+    return ordered;
+}
+
+/* The record seen so far with the same trace and varied values; if there is none, this is it. */
+static struct json_object *find_twin(struct json_object *seen, struct json_object *record)
+{
+    struct json_object *of_trace =
+        json_child(json_child(seen, "traces"), record_text(record, "trace.name"));
+    struct json_object *values =
+        values_in_order(json_child(seen, "keys"), json_child(record, "vary"));
+    const char *text = json_text(values, JSON_C_TO_STRING_PLAIN);
+    struct json_object *twin = json_object_object_get(of_trace, text);
+    if (!twin)
+        json_put(of_trace, text, json_object_get(record));
+    json_object_put(values);
+    return twin;
+}
+
+/* Two studies may share a run, under different numbers. */
+static bool are_same_run(struct json_object *one, struct json_object *other)
+{
+    json_object_object_foreach(one, name, value)
+    {
+        bool is_number = !strcmp(name, "run") || !strcmp(name, "of");
+        if (!is_number && !json_object_equal(value, json_object_object_get(other, name)))
+            return false;
+    }
+    return json_object_object_length(one) == json_object_object_length(other);
+}
+
+static void drop(struct merge *merge, size_t index)
+{
+    (void)json_object_array_del_idx(merge->records, index, 1);
+    (void)json_object_array_del_idx(merge->files, index, 1);
+}
+
+/* True if the remaining runs all look different. */
+static bool drop_repeats(struct merge *merge)
+{
+    struct json_object *seen = json_checked(json_object_new_object());
+    bool distinct = true;
+    for (size_t i = 0; i < list_length(merge->records);) {
+        struct json_object *record = json_object_array_get_idx(merge->records, i);
+        struct json_object *twin = find_twin(seen, record);
+        if (twin && are_same_run(twin, record)) {
+            drop(merge, i);
+        } else {
+            distinct &= !twin;
+            i++;
+        }
+    }
+    json_object_put(seen);
+    return distinct;
+}
+
+/* By file, or by place where one file has both. */
+static void tell_apart(struct merge *merge)
+{
+    for (int by_place = 0; by_place <= 1 && !drop_repeats(merge); by_place++) {
+        for (size_t i = 0; i < list_length(merge->records); i++) {
+            const char *file = json_object_get_string(json_object_array_get_idx(merge->files, i));
+            json_put_text(json_child(json_object_array_get_idx(merge->records, i), "vary"),
+                          by_place ? "place" : "file", by_place ? format_count(i + 1).text : file);
+        }
+    }
+}
+
+static size_t whole_number(struct json_object *record, const char *name)
+{
+    double number = record_number(record, name);
+    return number <= MOST_RUNS ? (size_t)number : 0;
+}
+
+/* The records by their numbers, with gaps; NULL unless they are all of one study. */
+static struct json_object *order_by_number(struct json_object *records, size_t total)
+{
+    struct json_object *ordered = json_checked(json_object_new_array());
+    for (size_t i = 0; i < list_length(records); i++) {
+        struct json_object *record = json_object_array_get_idx(records, i);
+        size_t number = whole_number(record, "run");
+        if (whole_number(record, "of") != total || number < 1 || number > total ||
+            json_object_array_get_idx(ordered, number - 1) ||
+            json_object_array_put_idx(ordered, number - 1, record) != 0) {
+            json_object_put(ordered);
+            return NULL;
+        }
+        json_object_get(record);
+    }
+    return ordered;
+}
+
+bool merge_finish(struct merge *merge, struct error *error)
+{
+    tell_apart(merge);
+    size_t count = list_length(merge->records), missing = 0;
+    size_t total = whole_number(json_object_array_get_idx(merge->records, 0), "of");
+    struct json_object *ordered = order_by_number(merge->records, total);
+    if (!ordered)
+        return true;
+    (void)json_object_array_del_idx(merge->records, 0, count);
+    error_set(error, ERROR_FAILED, "of the study's %zu runs, these are missing:", total);
+    for (size_t i = 0; i < total; i++) {
+        struct json_object *record = json_object_array_get_idx(ordered, i);
+        if (record)
+            json_append(merge->records, json_object_get(record));
+        else if (missing++ < MOST_NAMED_MISSING)
+            error_append(error, " %zu", i + 1);
+    }
+    if (missing > MOST_NAMED_MISSING)
+        error_append(error, " and %zu more", missing - MOST_NAMED_MISSING);
+    json_object_put(ordered);
+    return missing == 0;
+}
+
+void merge_free(struct merge *merge)
+{
+    json_object_put(merge->records);
+    json_object_put(merge->files);
+    json_object_put(merge->baseline);
+}

@@ -1,0 +1,26 @@
+study_below = [replay_dep, json, threads]
+study_lib = static_library(
+  'study',
+  files(
+    'grid.c',
+    'html/comparison.c',
+    'html/energy.c',
+    'html/latency.c',
+    'html/markup.c',
+    'html/page.c',
+    'html/plot.c',
+    'html/timeline.c',
+    'html/wear.c',
+    'json.c',
+    'merge.c',
+    'metrics.c',
+    'notes.c',
+    'record.c',
+    'run.c',
+    'study.c',
+    'table.c',
+    'workers.c',
+  ),
+  dependencies: study_below,
+)
+study_dep = declare_dependency(link_with: study_lib, dependencies: study_below)

@@ -1,0 +1,74 @@
+#include "study/notes.h"
+
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "study/json.h"
+
+#define NOTED_STEP_BACK (60 * SECOND)
+#define NOTED_GAP (24 * 3600 * SECOND)
+
+/* blktrace writes NAME.blktrace.CPU for each CPU. */
+static bool is_one_cpu_of_several(const struct trace_facts *facts)
+{
+    const char *cpu = strrchr(facts->name, '.');
+    if (strcmp(facts->format, "blktrace") != 0 || !cpu || cpu[1 + strspn(cpu + 1, "0123456789")])
+        return false;
+    char other[PATH_MAX];
+    (void)snprintf(other, sizeof other, "%.*s.%d", (int)(cpu - facts->name), facts->name,
+                   !strcmp(cpu, ".0"));
+    return access(other, F_OK) == 0;
+}
+
+void trace_print_notes(FILE *out, const struct trace_facts *facts)
+{
+    if (is_one_cpu_of_several(facts))
+        fprintf(out, "note: %s has the events of just one CPU; `blkparse -d` merges the files\n",
+                facts->name);
+    if (facts->bad_lines)
+        fprintf(out, "note: bad lines left out: %s; the first was %s\n",
+                format_count(facts->bad_lines).text, facts->first_bad.text);
+    if (facts->empty_requests)
+        fprintf(out, "note: %s: requests with no bytes or no operation left out: %s\n", facts->name,
+                format_count(facts->empty_requests).text);
+    /* Short traces that were joined step back by little, but by much of their length. */
+    if (facts->longest_step_back > min_u64(NOTED_STEP_BACK, facts->duration / 10))
+        fprintf(out, "note: %s: time steps back by up to %s; it stands still until it catches up\n",
+                facts->name, format_time(facts->longest_step_back).text);
+    if (facts->longest_gap > NOTED_GAP)
+        fprintf(out, "note: %s pauses for %s, as if its clock was set; --max-gap cuts pauses\n",
+                facts->name, format_counted(facts->longest_gap / NOTED_GAP, "day").text);
+}
+
+void feed_print_notes(FILE *out, const struct feed *feed)
+{
+    const struct trace_facts *facts = trace_facts(feed->reader);
+    if (feed->packed)
+        fprintf(out, "note: %s does not fit one drive as it is, so its blocks are packed into %s\n",
+                facts->name, format_size(feed->blocks.units * feed->blocks.unit).text);
+    if (feed->wrapped)
+        fprintf(out, "note: %s: requests wrapped around the drive's end: %s\n", facts->name,
+                format_count(feed->wrapped).text);
+    if (feed->merged_devices)
+        fprintf(out, "note: %s names several devices, which now share the same addresses\n",
+                facts->name);
+    trace_print_notes(out, facts);
+}
+
+void json_put_facts(struct json_object *object, const struct trace_facts *facts)
+{
+    json_put_text(object, "name", facts->name);
+    json_put_text(object, "format", facts->format);
+    json_put_integer(object, "requests", facts->requests);
+    json_put_integer(object, "empty_requests", facts->empty_requests);
+    json_put_integer(object, "bad_lines", facts->bad_lines);
+}
+
+void json_put_feed(struct json_object *parent, const struct feed *feed)
+{
+    struct json_object *trace = json_child(parent, "trace");
+    json_put_facts(trace, trace_facts(feed->reader));
+    bool wrapped = feed->wrapped || feed->merged_devices;
+    json_put_text(trace, "fit", feed->packed ? "packed" : wrapped ? "wrapped" : "unchanged");
+}

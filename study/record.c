@@ -1,0 +1,133 @@
+#include "study/record.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { WEAR_BINS = 256, PERCENTILES_A_DECADE = 20 };
+
+void record_put_notes(struct json_object *record, const struct run *run)
+{
+    char *notes = NULL;
+    size_t length = 0;
+    FILE *stream = open_memstream(&notes, &length);
+    feed_print_notes(stream ? stream : stderr, &run->feed);
+    if (stream && fclose(stream) == 0 && length > 0)
+        json_put_text(record, "notes", notes);
+    free(notes);
+}
+
+/* Each column of the detail is a list of its own. */
+static void append(struct json_object *parent, const char *name, struct json_object *value)
+{
+    if (!json_object_object_get(parent, name))
+        json_put(parent, name, json_object_new_array());
+    json_append(json_object_object_get(parent, name), value);
+}
+
+static void append_integer(struct json_object *parent, const char *name, uint64_t value)
+{
+    append(parent, name, json_object_new_uint64(value));
+}
+
+static void put_series(struct json_object *object, const struct series *series)
+{
+    bool has_state = snapshot_find(&series->latest, "wap-lru.state");
+    for (size_t i = 0; i < series->count; i++) {
+        append_integer(object, "time_ns", series->samples[i].time);
+        append_integer(object, "bytes",
+                       (uint64_t)(series_value(series, i, "host.read_bytes") +
+                                  series_value(series, i, "host.write_bytes")));
+        append_integer(object, "gc_runs", (uint64_t)series_value(series, i, "ftl.gc_runs"));
+        if (has_state)
+            append_integer(object, "state", (uint64_t)series_value(series, i, "wap-lru.state"));
+    }
+}
+
+/* The steps shrink towards the tail, which ends at the slowest request. */
+static void put_latencies(struct json_object *object, const struct histogram *latencies)
+{
+    uint64_t seen = 0, rank = 0;
+    size_t bucket = 0;
+    for (int step = 0; rank < latencies->count; step++) {
+        double slower = (double)latencies->count * pow(10, -(double)step / PERCENTILES_A_DECADE);
+        uint64_t next = latencies->count + 1 - (uint64_t)round(slower);
+        if (next == rank)
+            continue;
+        for (rank = next; seen < rank; bucket++)
+            seen += latencies->buckets[bucket].count;
+        append_integer(object, "rank", rank);
+        append_integer(object, "ns", latencies->buckets[bucket - 1].largest);
+    }
+}
+
+static void put_wear(struct json_object *object, const struct ssd *ssd)
+{
+    uint64_t blocks = ssd_sizes(ssd)->physical_blocks, width = divide_up(blocks, WEAR_BINS);
+    for (uint64_t first = 0; first < blocks; first += width) {
+        uint64_t end = min_u64(first + width, blocks), least = UINT64_MAX, most = 0, sum = 0;
+        for (uint64_t block = first; block < end; block++) {
+            uint32_t erases = ssd_erase_count(ssd, (uint32_t)block);
+            least = min_u64(least, erases);
+            most = max_u64(most, erases);
+            sum += erases;
+        }
+        append_integer(object, "end", end);
+        append_integer(object, "least", least);
+        append_integer(object, "most", most);
+        append_integer(object, "sum", sum);
+    }
+}
+
+void record_put_detail(struct json_object *record, const struct run *run)
+{
+    struct json_object *detail = json_child(record, "detail");
+    put_series(json_child(detail, "series"), run->series);
+    put_latencies(json_child(detail, "read_latency"), ssd_latencies(run->ssd, SSD_READ));
+    put_latencies(json_child(detail, "write_latency"), ssd_latencies(run->ssd, SSD_WRITE));
+    put_wear(json_child(detail, "wear"), run->ssd);
+}
+
+static struct json_object *follow(struct json_object *object, const char *path)
+{
+    char names[128];
+    (void)snprintf(names, sizeof names, "%s", path);
+    for (char *rest = names; rest;)
+        object = json_object_object_get(object, strsep(&rest, "."));
+    return object;
+}
+
+struct json_object *record_find(struct json_object *record, const char *path, enum json_type type)
+{
+    struct json_object *found = follow(record, path);
+    return json_object_is_type(found, type) ? found : NULL;
+}
+
+const char *record_text(struct json_object *record, const char *path)
+{
+    return json_object_get_string(record_find(record, path, json_type_string));
+}
+
+/* No counter is negative, or anywhere near as large as this. */
+static double as_number(struct json_object *value)
+{
+    bool numeric =
+        json_object_is_type(value, json_type_int) || json_object_is_type(value, json_type_double);
+    double number = numeric ? json_object_get_double(value) : NAN;
+    return number >= 0 && number < 1e30 ? number : NAN;
+}
+
+double record_number(struct json_object *record, const char *path)
+{
+    return as_number(follow(record, path));
+}
+
+size_t list_length(struct json_object *list)
+{
+    return json_object_is_type(list, json_type_array) ? json_object_array_length(list) : 0;
+}
+
+double list_number(struct json_object *list, size_t index)
+{
+    return index < list_length(list) ? as_number(json_object_array_get_idx(list, index)) : NAN;
+}

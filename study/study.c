@@ -1,0 +1,255 @@
+#include "study/study.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+const char *varied_value(struct json_object *vary, const char *key)
+{
+    const char *value = json_object_get_string(json_object_object_get(vary, key));
+    return value ? value : "";
+}
+
+/* A copy without control characters, which a terminal would obey and XML forbids. */
+static const char *printable(struct study *study, const char *text)
+{
+    char *copy = arena_array(&study->arena, strlen(text) + 1, 1);
+    if (!copy)
+        return "";
+    for (unsigned char *end = (unsigned char *)copy; *text; text++) {
+        const unsigned char *next = (const unsigned char *)text;
+        bool wide_control = next[0] == 0xc2 && next[1] >= 0x80 && next[1] < 0xa0;
+        *end++ = *next < ' ' || *next == 0x7f || wide_control ? '?' : *next;
+        text += wide_control;
+    }
+    return copy;
+}
+
+/*
+ * The values of `vary`, or else its keys, with commas between. Merged studies may vary different
+ * keys: after one that the run lacks, a value's place no longer tells its key, so it is named.
+ */
+static const char *join(struct study *study, struct json_object *vary, bool values)
+{
+    size_t size = 1;
+    json_object_object_foreach(study->keys, counted, unused)
+    {
+        (void)unused;
+        size += strlen(counted) + strlen(varied_value(vary, counted)) + strlen(", =");
+    }
+    char *text = arena_array(&study->arena, size, 1), *end = text;
+    if (!text)
+        return "";
+    bool in_place = true;
+    json_object_object_foreach(study->keys, key, ignored)
+    {
+        (void)ignored;
+        if (!json_object_object_get(vary, key)) {
+            in_place = false;
+            continue;
+        }
+        end = stpcpy(end, end == text ? "" : ", ");
+        if (!in_place)
+            end = stpcpy(stpcpy(end, key), "=");
+        end = stpcpy(end, values ? varied_value(vary, key) : key);
+    }
+    return printable(study, *text ? text : "run");
+}
+
+static struct json_object *vary_of(struct json_object *record)
+{
+    return record_find(record, "vary", json_type_object);
+}
+
+static void collect_keys(struct study *study)
+{
+    study->keys = json_checked(json_object_new_object());
+    for (size_t i = 0; i < list_length(study->records); i++) {
+        struct json_object *vary = vary_of(json_object_array_get_idx(study->records, i));
+        for (struct lh_entry *entry = vary ? lh_table_head(json_object_get_object(vary)) : NULL;
+             entry; entry = lh_entry_next(entry))
+            json_put_text(study->keys, lh_entry_k(entry), "");
+    }
+    study->heading = join(study, study->keys, false);
+}
+
+static void read_row(struct study *study, struct study_row *row, struct json_object *record)
+{
+    const char *error = record_text(record, "error");
+    *row = (struct study_row){.record = record, .vary = vary_of(record)};
+    row->label = join(study, row->vary, true);
+    row->error = error ? printable(study, error) : NULL;
+    for (size_t m = 0; m < study->metrics.count; m++)
+        row->values[m] = error ? NAN : metric_value(&study->metrics.list[m], record);
+}
+
+/* Traces keep the order in which they first appear, and so do the runs of each. */
+static void group_rows(struct study *study, struct study_row *rows, const char **names)
+{
+    size_t count = list_length(study->records);
+    for (size_t i = 0; i < count; i++)
+        names[i] = record_text(json_object_array_get_idx(study->records, i), "trace.name");
+    for (size_t first = 0; first < count; first++) {
+        const char *name = names[first];
+        if (!name)
+            continue;
+        struct study_group *trace = &study->traces[study->trace_count++];
+        *trace = (struct study_group){printable(study, name), rows};
+        for (size_t i = first; i < count; i++) {
+            if (names[i] && !strcmp(names[i], name)) {
+                read_row(study, rows++, json_object_array_get_idx(study->records, i));
+                trace->count++;
+                names[i] = NULL;
+            }
+        }
+    }
+}
+
+/* The baseline has the values asked for, and the row's own for every other key. */
+static bool is_baseline_of(const struct study *study, const struct study_row *candidate,
+                           const struct study_row *row, struct json_object *baseline)
+{
+    json_object_object_foreach(study->keys, key, unused)
+    {
+        (void)unused;
+        const char *value = varied_value(candidate->vary, key);
+        if (json_object_object_get(baseline, key) ? strcasecmp(value, varied_value(baseline, key))
+                                                  : strcmp(value, varied_value(row->vary, key)))
+            return false;
+    }
+    return true;
+}
+
+static void normalise(struct study *study, struct study_group *trace, struct json_object *baseline)
+{
+    struct study_row *end = trace->rows + trace->count;
+    for (struct study_row *row = trace->rows; row < end; row++) {
+        for (struct study_row *other = trace->rows; other < end && !row->baseline; other++) {
+            if (!baseline || is_baseline_of(study, other, row, baseline))
+                row->baseline = other;
+        }
+        for (size_t m = 0; m < study->metrics.count; m++) {
+            double base = row->baseline ? row->baseline->values[m] : NAN;
+            row->ratios[m] = base > 0 ? row->values[m] / base : NAN;
+        }
+    }
+}
+
+const struct study_row *study_find_row(const struct study_group *group, const char *label)
+{
+    for (size_t i = 0; i < group->count; i++) {
+        if (!strcmp(group->rows[i].label, label))
+            return &group->rows[i];
+    }
+    return NULL;
+}
+
+enum trace_part { COUNTS, HAS_NO_VALUE, HAS_A_ZERO };
+
+/* A trace is in all of a column's means or in none, so that they can be compared. */
+static enum trace_part part_in_means(const struct study *study, const struct study_group *trace,
+                                     size_t metric)
+{
+    enum trace_part part = HAS_NO_VALUE;
+    for (size_t i = 0; i < trace->count; i++) {
+        double value = trace->rows[i].values[metric];
+        if (value <= 0 && !study->metrics.list[metric].is_ratio)
+            return HAS_A_ZERO;
+        if (!isnan(value))
+            part = COUNTS;
+    }
+    return part;
+}
+
+/* Ratios get a geometric mean, and figures that are shown as they are an arithmetic one. */
+static void average(struct study *study, struct study_row *mean)
+{
+    double counts[MOST_METRICS] = {0}, sums[MOST_METRICS] = {0}, logarithms[MOST_METRICS] = {0};
+    for (size_t t = 0; t < study->trace_count; t++) {
+        const struct study_row *row = study_find_row(&study->traces[t], mean->label);
+        for (size_t m = 0; m < study->metrics.count; m++) {
+            enum trace_part part = part_in_means(study, &study->traces[t], m);
+            study->means_skip_zeros |= part == HAS_A_ZERO;
+            if (part != COUNTS)
+                continue;
+            counts[m]++;
+            sums[m] += row ? row->values[m] : NAN;
+            logarithms[m] += row ? log(row->ratios[m]) : NAN;
+        }
+    }
+    for (size_t m = 0; m < study->metrics.count; m++) {
+        bool is_ratio = study->metrics.list[m].is_ratio;
+        mean->values[m] = is_ratio ? sums[m] / counts[m] : NAN;
+        mean->ratios[m] = is_ratio ? NAN : exp(logarithms[m] / counts[m]);
+    }
+}
+
+static void add_means(struct study *study)
+{
+    struct study_group *means = &study->means;
+    for (size_t t = 0; t < study->trace_count; t++) {
+        for (size_t i = 0; i < study->traces[t].count; i++) {
+            const struct study_row *row = &study->traces[t].rows[i];
+            if (study_find_row(means, row->label))
+                continue;
+            struct study_row *mean = &means->rows[means->count++];
+            *mean = (struct study_row){.vary = row->vary, .label = row->label};
+            mean->baseline = row->baseline == row ? mean : NULL;
+            average(study, mean);
+        }
+    }
+    /* Traces that have no label in common have no means. */
+    if (means->count == 1 || means->count == list_length(study->records))
+        means->count = 0;
+}
+
+bool study_arrange(struct study *study, struct json_object *baseline, struct error *error)
+{
+    size_t count = list_length(study->records);
+    struct study_row *rows = ARENA_NEW(&study->arena, struct study_row, count);
+    const char **names = ARENA_NEW(&study->arena, const char *, count);
+    study->traces = ARENA_NEW(&study->arena, struct study_group, count);
+    study->means = (struct study_group){"Mean over the traces",
+                                        ARENA_NEW(&study->arena, struct study_row, count)};
+    if (!arena_ok(&study->arena, error))
+        return false;
+    collect_keys(study);
+    group_rows(study, rows, names);
+    for (size_t t = 0; t < study->trace_count; t++)
+        normalise(study, &study->traces[t], baseline);
+    if (study->trace_count > 1 && !study->absolute)
+        add_means(study);
+    return arena_ok(&study->arena, error);
+}
+
+void study_free(struct study *study)
+{
+    json_object_put(study->keys);
+    arena_free(&study->arena);
+}
+
+bool study_shows_ratio(const struct study *study, const struct study_row *row, size_t metric)
+{
+    return !study->absolute && !study->metrics.list[metric].is_ratio && !isnan(row->ratios[metric]);
+}
+
+struct short_text study_cell(const struct study *study, const struct study_row *row, size_t metric)
+{
+    /* A baseline shows the values that the other runs are multiples of. */
+    if (study_shows_ratio(study, row, metric) && (row->baseline != row || !row->record))
+        return format_ratio(row->ratios[metric]);
+    return format_quantity(row->values[metric], study->metrics.list[metric].unit);
+}
+
+#define BASELINE_LEGEND "* is the baseline; 0.50x is half of its figure."
+
+const char *study_legend(const struct study *study)
+{
+    if (study->absolute || list_length(study->records) == study->trace_count)
+        return "";
+    if (study->means.count && study->means_skip_zeros)
+        return BASELINE_LEGEND " Means of multiples are geometric,\n"
+                               "and leave out each trace on which a run has 0 in that column.";
+    return study->means.count ? BASELINE_LEGEND " Means of multiples are geometric."
+                              : BASELINE_LEGEND;
+}

@@ -1,0 +1,54 @@
+/* Records arranged for comparison: grouped by trace, each set against its baseline. */
+#pragma once
+
+#include "study/metrics.h"
+#include "util/arena.h"
+
+struct study_row {
+    struct json_object *record; /* NULL for a mean. */
+    struct json_object *vary;   /* The varied keys with this run's values, or NULL. */
+    const char *label;          /* Those values. Like the other texts here, it is printable. */
+    const char *error;          /* A failed run has no values. */
+    const struct study_row *baseline; /* Itself for a baseline; NULL if that run is missing. */
+    double values[MOST_METRICS], ratios[MOST_METRICS]; /* NAN where there is none. */
+};
+
+struct study_group {
+    const char *name;
+    struct study_row *rows;
+    size_t count;
+};
+
+struct study {
+    struct json_object *records;
+    struct metrics metrics;
+    bool absolute; /* Show values, even where there is a ratio. */
+
+    struct json_object *keys; /* Its members' names are the varied keys. */
+    const char *heading;      /* Those keys. */
+    struct study_group *traces;
+    size_t trace_count;
+    /* A row for each label, over all traces; none if there is only one trace. */
+    struct study_group means;
+    bool means_skip_zeros;
+    struct arena arena;
+};
+
+/*
+ * Takes a study whose first three fields are set. `baseline` has varied keys with the values that
+ * mark a baseline; if it is NULL, each trace's first run is its baseline. Free the study either
+ * way.
+ */
+bool study_arrange(struct study *study, struct json_object *baseline, struct error *error);
+void study_free(struct study *study);
+
+/* NULL if the group has no row with that label. */
+const struct study_row *study_find_row(const struct study_group *group, const char *label);
+/* The key's value in a "vary" object, or "". */
+const char *varied_value(struct json_object *vary, const char *key);
+
+/* Whether tables and charts show the ratio, and what a table shows. */
+bool study_shows_ratio(const struct study *study, const struct study_row *row, size_t metric);
+struct short_text study_cell(const struct study *study, const struct study_row *row, size_t metric);
+/* A few sentences on how to read the table; "" if none are needed. */
+const char *study_legend(const struct study *study);

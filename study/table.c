@@ -1,0 +1,135 @@
+#include "study/table.h"
+
+#include <math.h>
+#include <string.h>
+
+struct widths {
+    size_t label, cells[MOST_METRICS];
+};
+
+size_t text_width(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xc0) != 0x80;
+    return width;
+}
+
+const char *baseline_mark(const struct study *study, const struct study_row *row)
+{
+    return row->baseline == row && *study_legend(study) ? " *" : "";
+}
+
+static size_t label_width(const struct study *study, const struct study_row *row)
+{
+    return text_width(row->label) + strlen(baseline_mark(study, row));
+}
+
+static void widen(struct widths *widths, const struct study *study, const struct study_group *group)
+{
+    for (const struct study_row *row = group->rows; row < group->rows + group->count; row++) {
+        widths->label = max_u64(widths->label, label_width(study, row));
+        for (size_t m = 0; m < study->metrics.count; m++)
+            widths->cells[m] = max_u64(widths->cells[m], strlen(study_cell(study, row, m).text));
+    }
+}
+
+static void print_group(FILE *out, const struct study *study, const struct study_group *group,
+                        const struct widths *widths)
+{
+    fprintf(out, "%s\n%s%*s", group->name, study->heading,
+            (int)(widths->label - text_width(study->heading)), "");
+    for (size_t m = 0; m < study->metrics.count; m++)
+        fprintf(out, "  %*s", (int)widths->cells[m], metric_heading(&study->metrics.list[m]));
+    for (const struct study_row *row = group->rows; row < group->rows + group->count; row++) {
+        fprintf(out, "\n%s%s%*s", row->label, baseline_mark(study, row),
+                (int)(widths->label - label_width(study, row)), "");
+        if (row->error)
+            fprintf(out, "  failed: %s", row->error);
+        for (size_t m = 0; m < study->metrics.count && !row->error; m++)
+            fprintf(out, "  %*s", (int)widths->cells[m], study_cell(study, row, m).text);
+    }
+    fputc('\n', out);
+}
+
+void table_print(FILE *out, const struct study *study)
+{
+    struct widths widths = {text_width(study->heading)};
+    for (size_t m = 0; m < study->metrics.count; m++)
+        widths.cells[m] = strlen(metric_heading(&study->metrics.list[m]));
+    for (size_t t = 0; t < study->trace_count; t++)
+        widen(&widths, study, &study->traces[t]);
+    widen(&widths, study, &study->means);
+
+    for (size_t t = 0; t < study->trace_count; t++) {
+        fputs(t ? "\n" : "", out);
+        print_group(out, study, &study->traces[t], &widths);
+    }
+    if (study->means.count) {
+        fputc('\n', out);
+        print_group(out, study, &study->means, &widths);
+    }
+    if (*study_legend(study))
+        fprintf(out, "\n%s\n", study_legend(study));
+}
+
+/* A spreadsheet would run what starts like a formula, even in quotes; an apostrophe stops that. */
+static void print_field(FILE *out, const char *text)
+{
+    char first = text[strspn(text, " \t\r\n")];
+    bool formula = first && strchr("=+-@", first);
+    const char *quote = formula || strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
+    fprintf(out, "%s%s", quote, formula ? "'" : "");
+    for (; *text; text++) {
+        if (*text == '"')
+            fputc('"', out);
+        fputc(*text, out);
+    }
+    fputs(quote, out);
+}
+
+/* The values of `vary`, or else its keys. */
+static void print_varied(FILE *out, const struct study *study, struct json_object *vary,
+                         bool values)
+{
+    json_object_object_foreach(study->keys, key, unused)
+    {
+        (void)unused;
+        fputc(',', out);
+        print_field(out, values ? varied_value(vary, key) : key);
+    }
+}
+
+static void print_numbers(FILE *out, const double *numbers, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        fputc(',', out);
+        if (!isnan(numbers[i]))
+            fprintf(out, "%.15g", numbers[i]);
+    }
+}
+
+void table_print_csv(FILE *out, const struct study *study)
+{
+    const struct metrics *metrics = &study->metrics;
+    fputs("trace", out);
+    print_varied(out, study, NULL, false);
+    for (size_t m = 0; m < metrics->count; m++)
+        fprintf(out, ",%s", metrics->list[m].name);
+    for (size_t m = 0; m < metrics->count; m++)
+        fprintf(out, ",relative_%s", metrics->list[m].name);
+    fputs(",error\n", out);
+
+    for (size_t t = 0; t < study->trace_count; t++) {
+        for (size_t i = 0; i < study->traces[t].count; i++) {
+            const struct study_row *row = &study->traces[t].rows[i];
+            print_field(out, record_text(row->record, "trace.name"));
+            print_varied(out, study, row->vary, true);
+            print_numbers(out, row->values, metrics->count);
+            print_numbers(out, row->ratios, metrics->count);
+            fputc(',', out);
+            print_field(out, row->error ? row->error : "");
+            fputc('\n', out);
+        }
+    }
+}

@@ -113,7 +113,8 @@ static bool announce(const struct ssd *ssd, const char *socket, struct error *er
                 format_size(ssd_sizes(ssd)->capacity).text);
         fputs("-machine q35,memory-backend=ram -m 2G \\\n"
               "-object memory-backend-memfd,id=ram,size=2G,share=on \\\n"
-              "-device '{\"driver\":\"vfio-user-pci\",\"socket\":{\"type\":\"unix\",\"path\":",
+              "-device '{\"driver\":\"vfio-user-pci\",\"x-msg-timeout\":3600000,"
+              "\"socket\":{\"type\":\"unix\",\"path\":",
               stdout);
         print_quoted(text);
         puts("}}'");

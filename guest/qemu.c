@@ -101,7 +101,8 @@ static void add_drive(struct arguments *arguments, const char *socket)
     arguments_add(arguments, "-device");
     if (quoted)
         arguments_add(arguments,
-                      "{\"driver\":\"vfio-user-pci\",\"socket\":{\"type\":\"unix\",\"path\":%s}}",
+                      "{\"driver\":\"vfio-user-pci\",\"x-msg-timeout\":3600000,"
+                      "\"socket\":{\"type\":\"unix\",\"path\":%s}}",
                       quoted);
     else
         arguments->failed = true;

@@ -79,6 +79,7 @@ static uint64_t read_piece(struct cache *cache, struct entry *entry, struct piec
 {
     char *bytes = staging_area(cache, piece);
     uint64_t done = cache->now;
+    cache->unwritten_reads += !(entry && entry->dirty) && !ftl_is_mapped(cache->ftl, piece->page);
     if (!entry || entry->hollow)
         done = ftl_read(cache->ftl, piece->page, bytes, &piece->damaged, done);
     if (entry) {
@@ -184,4 +185,9 @@ uint64_t buffer_write(struct buffer *buffer, const struct buffer_request *reques
 bool buffer_holds(const struct buffer *buffer, uint32_t page)
 {
     return cache_find(&buffer->cache, page) != NO_INDEX;
+}
+
+uint64_t buffer_unwritten_reads(const struct buffer *buffer)
+{
+    return buffer->cache.unwritten_reads;
 }

@@ -64,6 +64,8 @@ uint64_t buffer_flush(struct buffer *buffer, uint64_t at);
 uint64_t buffer_drain(struct buffer *buffer, uint64_t at);
 
 bool buffer_holds(const struct buffer *buffer, uint32_t page);
+/* How many of the pages read so far held nothing. */
+uint64_t buffer_unwritten_reads(const struct buffer *buffer);
 
 /* Appends the groups `buffer`, `dram` and `nvram`, and the policy's own. */
 void buffer_counters(const struct buffer *buffer, struct snapshot *counters);

@@ -49,6 +49,7 @@ struct cache {
     uint64_t now;
     uint32_t accessed; /* The page of the access under way, or NO_INDEX. */
     bool overwriting;  /* That access writes the whole page. */
+    uint64_t unwritten_reads;
     struct cache_counters counters;
 };
 

@@ -6,10 +6,13 @@
 #include "ssd/image.h"
 #include "ssd/link.h"
 #include "ssd/ssd.h"
+#include "util/agenda.h"
 
 struct host_counters {
     uint64_t reads, writes, write_zeroes, trims, flushes, errors;
     uint64_t read_bytes, write_bytes, read_pages, write_pages;
+    uint64_t zeroed_bytes, unwritten_pages;
+    double waf, iops, bytes_per_second;
 };
 
 struct ssd {
@@ -24,6 +27,7 @@ struct ssd {
     bool lasting;        /* The media will be opened again. */
     struct firmware firmware;
     struct host_link link;
+    struct agenda completions;
 
     uint64_t now;           /* The latest that it was told. */
     uint64_t idle_from;     /* The last completion. */
@@ -32,7 +36,7 @@ struct ssd {
 
     struct host_counters host;
     bool reading; /* Whether the latest command was a read. */
-    struct histogram read_latencies, write_latencies;
+    struct histogram read_latencies, write_latencies, flush_latencies;
     struct snapshot past; /* The totals of earlier firmware and earlier runs. */
     struct image_contents kept;
 };

@@ -162,6 +162,7 @@ static bool free_drive(struct ssd *ssd, struct error *error)
 {
     bool ok = file_close(&ssd->file, error);
     firmware_free(&ssd->firmware);
+    agenda_free(&ssd->completions);
     arena_free(&ssd->arena);
     free(ssd);
     return ok;
@@ -216,6 +217,7 @@ bool ssd_power_on(struct ssd *ssd, uint64_t now, struct error *error)
     snapshot_add_totals(&ssd->past, &lost);
     firmware_free(&ssd->firmware);
     ssd->firmware = fresh;
+    agenda_free(&ssd->completions);
     ssd->halted = false;
     ssd->idle_from = ssd->now = max_u64(ssd->now, now);
     return succeeds(ssd, recover, NULL, error);

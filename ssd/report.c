@@ -25,6 +25,15 @@ static const struct counter host_rows[] = {
     {HOST(write_bytes), .unit = UNIT_SIZE, .help = "Bytes written by Write commands."},
     {HOST(read_pages), .help = "Pages that reads touched."},
     {HOST(write_pages), .help = "Pages that writes touched, or that were zeroed in whole or part."},
+    {HOST(zeroed_bytes), .unit = UNIT_SIZE, .help = "Bytes written by Write Zeroes commands."},
+    {HOST(unwritten_pages),
+     .help = "Pages read that were never written, or trimmed since. They do not reach flash."},
+    {HOST(waf), COUNTER_REAL, UNIT_REAL,
+     "Write amplification: bytes programmed / bytes that the host wrote or zeroed, or 0 before the "
+     "first write."},
+    {HOST(iops), COUNTER_REAL, UNIT_REAL, "Reads and writes in each second of time.elapsed_ns."},
+    {HOST(bytes_per_second), COUNTER_REAL, UNIT_REAL,
+     "Bytes read and written in each second of time.elapsed_ns."},
 };
 
 #define ENERGY(field) COUNTER(struct energy_counters, field), COUNTER_REAL, UNIT_ENERGY
@@ -55,12 +64,13 @@ static const struct counter_group energy_group = COUNTER_GROUP("energy", energy_
 static const struct counter_group time_group = COUNTER_GROUP("time", time_rows);
 static const struct counter_group read_group = COUNTER_GROUP("read_latency", latency_rows);
 static const struct counter_group write_group = COUNTER_GROUP("write_latency", latency_rows);
+static const struct counter_group flush_group = COUNTER_GROUP("flush_latency", latency_rows);
 
 const struct counter_group *ssd_counter_group(size_t index)
 {
     static const struct counter_group *const after_buffer[] = {
-        &ftl_counter_group, &nand_counter_group, &timing_counter_group, &energy_group,
-        &time_group,        &read_group,         &write_group,          NULL};
+        &ftl_counter_group, &nand_counter_group, &timing_counter_group, &energy_group, &time_group,
+        &read_group,        &write_group,        &flush_group,          NULL};
     if (index-- == 0)
         return &host_group;
     size_t buffer_groups = 0;
@@ -91,6 +101,7 @@ static void collect(const struct ssd *ssd, struct snapshot *counters)
     snapshot_add(counters, &time_group, &(struct time_counters){ssd->counted_until});
     add_latencies(counters, &read_group, &ssd->read_latencies);
     add_latencies(counters, &write_group, &ssd->write_latencies);
+    add_latencies(counters, &flush_group, &ssd->flush_latencies);
 }
 
 void drive_start_counting(struct ssd *ssd, const struct snapshot *earlier)
@@ -105,8 +116,26 @@ void drive_start_counting(struct ssd *ssd, const struct snapshot *earlier)
         snapshot_add_totals(&ssd->past, earlier);
 }
 
+static void set_ratio(struct snapshot *counters, const char *name, double amount, double whole)
+{
+    snapshot_set_real(counters, name, whole > 0 ? amount / whole : 0);
+}
+
+static void derive_host_counters(const struct config *config, struct snapshot *counters)
+{
+#define VALUE(name) snapshot_real(counters, name)
+    const struct nand_config *nand = config_values(config, &nand_section);
+    double seconds = VALUE("time.elapsed_ns") / (double)SECOND;
+    set_ratio(counters, "host.waf", VALUE("nand.programs") * (double)nand->page_size,
+              VALUE("host.write_bytes") + VALUE("host.zeroed_bytes"));
+    set_ratio(counters, "host.iops", VALUE("host.reads") + VALUE("host.writes"), seconds);
+    set_ratio(counters, "host.bytes_per_second",
+              VALUE("host.read_bytes") + VALUE("host.write_bytes"), seconds);
+}
+
 void ssd_derive_counters(const struct config *config, struct snapshot *counters)
 {
+    derive_host_counters(config, counters);
     ftl_derive_counters(counters);
     buffer_derive_counters(counters);
     struct buffer_energy buffer =
@@ -171,11 +200,14 @@ void ssd_reset_counters(struct ssd *ssd, uint64_t now)
     ssd->counted_until = max_u64(last_completion, ssd->now);
     histogram_clear(&ssd->read_latencies);
     histogram_clear(&ssd->write_latencies);
+    histogram_clear(&ssd->flush_latencies);
     drive_run(ssd, save, NULL, now);
 }
 
 const struct histogram *ssd_latencies(const struct ssd *ssd, enum ssd_operation operation)
 {
+    if (operation == SSD_FLUSH)
+        return &ssd->flush_latencies;
     return operation == SSD_READ ? &ssd->read_latencies : &ssd->write_latencies;
 }
 

@@ -27,7 +27,8 @@ static struct ssd_result advance(struct ssd *ssd, const void *unused)
 uint64_t ssd_advance(struct ssd *ssd, uint64_t now)
 {
     struct ssd_result result = drive_run(ssd, advance, NULL, now);
-    return result.status == SSD_OK ? result.done_at : NEVER;
+    return result.status == SSD_OK ? min_u64(result.done_at, agenda_next(&ssd->completions))
+                                   : NEVER;
 }
 
 static void begin(struct ssd *ssd)
@@ -106,15 +107,19 @@ static uint64_t perform(struct ssd *ssd, enum ssd_operation operation,
         return at;
     if (operation == SSD_TRIM)
         return trim_range(ssd, range, bad_page, at);
-    if (operation == SSD_WRITE_ZEROES)
+    if (operation == SSD_WRITE_ZEROES) {
+        ssd->host.zeroed_bytes += range->length;
         return write_range(ssd, range, bad_page, at);
+    }
     if (operation == SSD_WRITE) {
         ssd->host.write_bytes += range->length;
         return write_range(ssd, range, bad_page, link_receive(&ssd->link, range->length, at));
     }
     ssd->host.read_bytes += range->length;
     ssd->host.read_pages += pages_touched(ssd, range);
+    uint64_t unwritten = buffer_unwritten_reads(ssd->firmware.buffer);
     at = buffer_read(ssd->firmware.buffer, range, bad_page, at);
+    ssd->host.unwritten_pages += buffer_unwritten_reads(ssd->firmware.buffer) - unwritten;
     /* A drive that carries data is only checking the pages if it has nowhere to put them. */
     return ssd->media && !range->data ? at : link_send(&ssd->link, range->length, ssd->now, at);
 }
@@ -169,6 +174,8 @@ static struct ssd_result submit(struct ssd *ssd, const void *argument)
     if (operation == SSD_READ || operation == SSD_WRITE)
         histogram_add(operation == SSD_READ ? &ssd->read_latencies : &ssd->write_latencies,
                       done - ssd->now);
+    if (operation == SSD_FLUSH)
+        histogram_add(&ssd->flush_latencies, done - ssd->now);
     if (bad_page != NO_INDEX) {
         ssd->host.errors++;
         ssd->kept.state.media_errors++;
@@ -181,6 +188,27 @@ static struct ssd_result submit(struct ssd *ssd, const void *argument)
 struct ssd_result ssd_submit(struct ssd *ssd, const struct ssd_request *request, uint64_t now)
 {
     return drive_run(ssd, submit, request, now);
+}
+
+struct ssd_result ssd_start(struct ssd *ssd, const struct ssd_request *request, uint64_t tag,
+                            uint64_t now)
+{
+    struct ssd_result result = ssd_submit(ssd, request, now);
+    if (result.status != SSD_HALTED && !agenda_add(&ssd->completions, result.done_at, tag)) {
+        error_set(&ssd->halt.why, ERROR_FAILED, "out of memory");
+        ssd->halted = true;
+        result.status = SSD_HALTED;
+    }
+    return result;
+}
+
+bool ssd_wait(struct ssd *ssd, uint64_t until, struct ssd_completion *completion)
+{
+    if (ssd->halted || !ssd->completions.count || agenda_next(&ssd->completions) > until)
+        return false;
+    struct agenda_item item = agenda_take(&ssd->completions);
+    *completion = (struct ssd_completion){item.what, item.at};
+    return true;
 }
 
 static struct ssd_result drain(struct ssd *ssd, const void *unused)

@@ -46,11 +46,30 @@ struct ssd_result {
     uint64_t bad_offset; /* For a media error: the first byte of the range that is unreadable. */
 };
 
+/*
+ * Carries a request out: its data has moved and its status is known on return. When it is done
+ * depends on what comes later, so ssd_wait() tells that, with `tag`. Every request that did not
+ * give SSD_HALTED completes once; but a halt drops those that have not completed yet.
+ */
+struct ssd_result ssd_start(struct ssd *ssd, const struct ssd_request *request, uint64_t tag,
+                            uint64_t now);
+
+struct ssd_completion {
+    uint64_t tag, done_at;
+};
+
+/*
+ * Lets time pass until the next completion, and gives it; or until `until`, and gives false. The
+ * next `now` must not be earlier than that. With nothing outstanding, `until` may be NEVER.
+ */
+bool ssd_wait(struct ssd *ssd, uint64_t until, struct ssd_completion *completion);
+
+/* For a host with one request at a time: starts it, and gives its end in `done_at`. */
 struct ssd_result ssd_submit(struct ssd *ssd, const struct ssd_request *request, uint64_t now);
 
 /*
  * Gives the idle time up to `now` to background work, and returns when to call again, or NEVER.
- * ssd_submit() does so too, so only a drive that runs against a clock has to call this.
+ * That is no later than the next completion. Only a drive that runs against a clock has to call it.
  */
 uint64_t ssd_advance(struct ssd *ssd, uint64_t now);
 
@@ -79,7 +98,7 @@ void ssd_counters(struct ssd *ssd, struct snapshot *counters);
 /* Since the drive was made. */
 void ssd_lifetime_counters(struct ssd *ssd, struct snapshot *counters);
 void ssd_reset_counters(struct ssd *ssd, uint64_t now);
-/* Of reads or of writes, since ssd_open() or the last reset. */
+/* Of reads, writes or flushes, since ssd_open() or the last reset. */
 const struct histogram *ssd_latencies(const struct ssd *ssd, enum ssd_operation operation);
 
 /* Computes energy, write amplification and the like anew from a snapshot's totals. */

@@ -1,6 +1,7 @@
 util_lib = static_library(
   'util',
   files(
+    'agenda.c',
     'arena.c',
     'config.c',
     'config_file.c',

@@ -30,6 +30,12 @@ uint64_t ftl_write(struct ftl *ftl, uint32_t page, const void *bytes, bool damag
     return at;
 }
 
+bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
+{
+    (void)ftl, (void)page;
+    return true;
+}
+
 void ftl_prefetch(const struct ftl *ftl, uint32_t page)
 {
     (void)ftl, (void)page;

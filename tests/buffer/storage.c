@@ -115,6 +115,11 @@ uint64_t ftl_write(struct ftl *ftl, uint32_t page, const void *bytes, bool damag
     return occupy_die(storage, at, FLASH_PROGRAM_TIME);
 }
 
+bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
+{
+    return ((const struct storage *)ftl)->contents.flash[page].mapped;
+}
+
 void ftl_prefetch(const struct ftl *ftl, uint32_t page)
 {
     (void)ftl, (void)page;

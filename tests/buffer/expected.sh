@@ -1,5 +1,5 @@
 #!/bin/bash
-# Usage: expected.sh NANDU buffer|arc-p3
+# Usage: expected.sh NANDU buffer|nexus/buffer|arc-p3
 # Replays public traces, and compares the counts with those of independent implementations.
 # Both are in a folder `shared` beside the checkout; without it the test is skipped.
 set -euo pipefail
@@ -35,7 +35,7 @@ check_buffer_row() {
 }
 
 while IFS=$'\t' read -ra row; do
-    if [[ $2 == buffer ]]; then
+    if [[ $2 == *buffer ]]; then
         check_buffer_row "${row[@]}"
     else
         expect P3.lis.zst "buffer.policy=${row[0]} buffer.size=$((row[1] * 4))KiB" .buffer.misses \

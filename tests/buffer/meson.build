@@ -19,7 +19,7 @@ endforeach
 
 # These check counts over 50 million accesses, which the sanitizers would only slow down.
 if get_option('b_sanitize') == 'none'
-  foreach table : ['buffer', 'arc-p3']
-    test('expected ' + table, find_program('expected.sh'), args: [nandu, table], suite: 'buffer', timeout: 300)
+  foreach table : ['buffer', 'nexus/buffer', 'arc-p3']
+    test('expected ' + table.replace('/', ' '), find_program('expected.sh'), args: [nandu, table], suite: 'buffer', timeout: 300)
   endforeach
 endif

@@ -9,7 +9,7 @@ if [[ ! -r $shared/expected/traces.tsv ]]; then
 fi
 
 totals='[.reads, .writes, .read_bytes, .write_bytes] | @tsv'
-tail -n +2 "$shared/expected/traces.tsv" | while IFS=$'\t' read -r file format expected; do
+tail -qn +2 "$shared"/expected/{,nexus/}traces.tsv | while IFS=$'\t' read -r file format expected; do
     nandu trace info --json "$shared/traces/$file" >info.json
     expect_equal "$file" "$format $expected" "$(jq -r ".format + \" \" + ($totals)" info.json)"
     nandu sim -c wap-paper --set ftl.mapping=page --json "$shared/traces/$file" >sim.json

@@ -38,6 +38,19 @@ static void a_header_places_the_columns(void **state)
     check_examples(examples, COUNT_OF(examples), NULL);
 }
 
+#define NEXUS(sectors, bytes, flags) "0 " #sectors " " #bytes " " #flags " 1.5 1.5 1.5 1.5\n"
+
+static void nexus_writes_lose_the_drivers_sector(void **state)
+{
+    (void)state;
+    static const struct example examples[] = {
+        {NEXUS(9, 4608, 1) NEXUS(25, 12800, 5), "nexus: 0 write 0+4096; 0 write 0+12288;"},
+        {NEXUS(9, 4608, 4) NEXUS(1, 512, 5) NEXUS(10, 5120, 1),
+         "nexus: 0 read 0+4608; 0 write 0+512; 0 write 0+5120;"},
+    };
+    check_examples(examples, COUNT_OF(examples), NULL);
+}
+
 static void iologs(void **state)
 {
     (void)state;
@@ -171,6 +184,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(times),
         cmocka_unit_test(a_header_places_the_columns),
+        cmocka_unit_test(nexus_writes_lose_the_drivers_sector),
         cmocka_unit_test(iologs),
         cmocka_unit_test(block_events_as_text),
         cmocka_unit_test(block_events_in_binary),

@@ -132,6 +132,14 @@ static bool takes_more_fields(const struct trace_format *format)
     return format->more_columns;
 }
 
+/* The phone's MMC driver added the sector, and the data set's README says to remove it. */
+static void remove_padding(struct trace_request *request)
+{
+    if (request->operation == SSD_WRITE && request->length > SECTOR_BYTES &&
+        request->length % (4 * KIB) == SECTOR_BYTES)
+        request->length -= SECTOR_BYTES;
+}
+
 static enum verdict parse_in_order(struct parser *parser, const struct fields *fields,
                                    struct trace_request *request, struct error *error)
 {
@@ -164,6 +172,8 @@ static enum verdict parse_in_order(struct parser *parser, const struct fields *f
     parser->sound_columns = count - faults;
     if (faults)
         return VERDICT_BAD;
+    if (format->pads_writes)
+        remove_padding(request);
     return row.blank ? VERDICT_EMPTY : VERDICT_REQUEST;
 }
 

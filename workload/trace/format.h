@@ -61,6 +61,7 @@ struct trace_format {
     struct column columns[MOST_COLUMNS + 1];
     bool more_columns; /* May follow. */
     bool doubles_separators;
+    bool pads_writes; /* A write of whole 4 KiB blocks may be logged with one sector more. */
     size_t zero_column; /* From 1. It is 0 in real traces, and detection insists on that. */
     const char *marker; /* A line of just this is no request. */
     bool block_events;  /* It logs each request both when queued and when issued. */

@@ -65,7 +65,7 @@ const struct trace_format trace_formats[] = {
                  {COLUMN_NUMBER},
                  {COLUMN_NUMBER},
                  {COLUMN_NUMBER}},
-     .doubles_separators = true},
+     .doubles_separators = true, .pads_writes = true},
     {"cloudphysics", "CloudPhysics virtual disks", parse_columns, ',', SECOND,
      .columns = {{COLUMN_NUMBER, "version"},
                  {COLUMN_TIME, "time"},

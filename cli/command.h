@@ -4,12 +4,20 @@
 #include "util/numbers.h"
 #include "util/units.h"
 
+/* What it means to give an option again. Where only the last counts, a note says so. */
+enum repetition {
+    LAST_COUNTS,
+    ADDS_UP,        /* Read it with option_next(). Its help says "Repeat it ...". */
+    ADDS_UP_BY_KEY, /* The same, for KEY=VALUE; of those with one key, the last counts. */
+};
+
 /* A table of these ends with a row of zeros. */
 struct command_option {
     const char *name;        /* Without its dashes. */
     const char *placeholder; /* Names the value in help; NULL for a flag. */
     const char *help;
     char letter;
+    enum repetition repeated;
 };
 
 struct given_option {
@@ -20,7 +28,7 @@ struct given_option {
 /* One parsed command line. */
 struct call {
     const struct command *command;
-    struct given_option *options; /* In the order given. */
+    struct given_option *options; /* In the order given, but for those that do not count. */
     size_t option_count;
     char **operands; /* Ends with NULL. */
     size_t operand_count;
@@ -51,6 +59,11 @@ const struct command_option *command_option(const struct command *command, size_
 
 /* `arguments` follow the command's name. `call->options` has room for one each. */
 bool call_parse(struct call *call, char **arguments, struct error *error);
+
+/* Whether two values of the option are for the same thing, so that only one of them can count. */
+bool option_values_clash(const struct command_option *option, const char *one, const char *other);
+/* Tells the user, unless the two are the same. */
+void option_note_overruled(const char *name, const char *overruled, const char *counting);
 
 bool option_given(const struct call *call, const char *name);
 /* The last value given, or `fallback`. */

@@ -21,6 +21,8 @@ const struct command nandu_command = {
     .description = "nandu emulates an NVMe SSD, from its DRAM and NVRAM buffer through its FTL to "
                    "timed NAND. Boot a guest on it, or replay a trace through it offline, and "
                    "read its GC, wear and energy counters.\n"
+                   "An option may be given again where its help says so. Otherwise the last one "
+                   "counts, and a note says that it does.\n"
                    "The exit status is 0 when done, 1 on failure, and 2 for bad usage, config or "
                    "input. `nandu --version` prints the version.",
     .examples = "nandu vm -- nvme list\n"

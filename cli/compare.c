@@ -9,7 +9,8 @@
 static const struct command_option options[] = {
     {"vary", "KEY=A,B,...",
      "Tries each value of a config key, or of config, qd, prefill or warmup. Repeat it for every "
-     "combination."},
+     "combination.",
+     .repeated = ADDS_UP},
     PRESENT_OPTION_ROWS,
     {"jobs", "N", "Does this many runs at a time (default: one for each core).", 'j'},
     {"commands", NULL, "Runs nothing: prints one shell command for each run, for a cluster."},

@@ -7,8 +7,9 @@
 
 const struct command_option drive_options[] = {
     {"config", "PRESET_OR_FILE",
-     "The drive's config (default: hybrid). Repeat it to lay one over another.", 'c'},
-    {"set", "KEY=VALUE", "Changes one key, such as buffer.size=64MiB. Repeat it at will."},
+     "The drive's config (default: hybrid). Repeat it to lay one over another.", 'c', ADDS_UP},
+    {"set", "KEY=VALUE", "Changes one key, such as buffer.size=64MiB. Repeat it at will.",
+     .repeated = ADDS_UP_BY_KEY},
     {"prefill", "PERCENT", "Writes this share of a new drive in order, before counting starts."},
     {"precondition", NULL,
      "Fills a new drive and overwrites it until GC is in its steady state, before counting "
@@ -59,6 +60,36 @@ static bool find_option(const struct command *command, const char *word, struct 
     return false;
 }
 
+bool option_values_clash(const struct command_option *option, const char *one, const char *other)
+{
+    if (option->repeated != ADDS_UP_BY_KEY)
+        return option->repeated == LAST_COUNTS;
+    size_t length = strcspn(one, " =");
+    return strchr(one, '=') && length == strcspn(other, " =") && !strncasecmp(one, other, length);
+}
+
+void option_note_overruled(const char *name, const char *overruled, const char *counting)
+{
+    if (strcmp(overruled, counting) != 0)
+        fprintf(stderr, "nandu: --%s is given more than once: '%s' counts, not '%s'\n", name,
+                counting, overruled);
+}
+
+/* What the newest option overrules leaves the call, so that it is not passed on to another. */
+static void drop_overruled(struct call *call)
+{
+    const struct given_option *newest = &call->options[call->option_count - 1];
+    for (struct given_option *given = call->options; given < newest; given++) {
+        if (given->option != newest->option ||
+            !option_values_clash(given->option, given->value, newest->value))
+            continue;
+        option_note_overruled(given->option->name, given->value, newest->value);
+        memmove(given, given + 1, (size_t)(newest - given) * sizeof *given);
+        call->option_count--;
+        return;
+    }
+}
+
 static bool check_operands(const struct call *call, struct error *error)
 {
     const struct command *command = call->command;
@@ -89,12 +120,14 @@ bool call_parse(struct call *call, char **arguments, struct error *error)
             return false;
         if (!given->option->placeholder && given->value)
             return refuse(error, "--%s takes no value", given->option->name);
-        if (!given->option->placeholder || given->value)
+        if (!given->option->placeholder)
             continue;
         /* In `--log --json`, the file was forgotten. */
-        given->value = *arguments++;
-        if (!given->value || !strncmp(given->value, "--", 2))
+        if (!given->value && (!*arguments || !strncmp(*arguments, "--", 2)))
             return refuse(error, "--%s needs %s", given->option->name, given->option->placeholder);
+        if (!given->value)
+            given->value = *arguments++;
+        drop_overruled(call);
     }
     call->operands[call->operand_count] = NULL;
     return check_operands(call, error);

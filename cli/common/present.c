@@ -62,6 +62,9 @@ static bool add_to_baseline(struct json_object *baseline, const char *wanted,
         json_object_object_foreach(vary, key, value)
         {
             if (value && is_wanted(wanted, key, json_object_get_string(value))) {
+                const char *earlier = json_object_get_string(json_object_object_get(baseline, key));
+                if (earlier)
+                    option_note_overruled("baseline", earlier, json_object_get_string(value));
                 json_put(baseline, key, json_object_get(value));
                 return true;
             }

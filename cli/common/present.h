@@ -9,8 +9,9 @@
 #define PRESENT_OPTION_ROWS                                                                        \
     {"baseline", "KEY=VALUE",                                                                      \
      "Sets each run against the one that has this value instead; repeat it for more keys "         \
-     "(default: the first run of each trace)."},                                                   \
-    {"metric", "NAME,...", "Chooses the columns: those of --csv, or any counters."},               \
+     "(default: the first run of each trace).", .repeated = ADDS_UP},                              \
+    {"metric", "NAME,...", "Chooses the columns: those of --csv, or any counters. Repeat it for "  \
+     "more.", .repeated = ADDS_UP},                                                                \
     {"absolute", NULL, "Shows values instead of multiples of the baseline."},                      \
     {"csv", NULL, "Prints the table as CSV, with values and multiples."},                          \
     {"json", NULL, "Prints every run in full, which `nandu report` reads."},                       \

@@ -19,8 +19,10 @@
 
 /* For a command that only needs a drive's sizes. */
 #define GEOMETRY_OPTION_ROWS(purpose)                                                              \
-    {"config", "PRESET_OR_FILE", "The drive " purpose, 'c'},                                       \
-    {"set", "KEY=VALUE", "Changes one key of that drive. Repeat it at will."}
+    {"config", "PRESET_OR_FILE", "The drive " purpose " Repeat it to lay one over another.", 'c',  \
+     ADDS_UP},                                                                                     \
+    {"set", "KEY=VALUE", "Changes one key of that drive. Repeat it at will.",                      \
+     .repeated = ADDS_UP_BY_KEY}
 /* clang-format on */
 
 /* Leaves `page_size` at 0. */

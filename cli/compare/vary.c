@@ -1,6 +1,7 @@
 #include "cli/compare/vary.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -54,6 +55,18 @@ static bool add_value(struct grid *grid, struct axis *axis, const char *value, s
     return true;
 }
 
+/* make_plans() puts the axis's value after what was given. */
+static void note_overruled(const struct call *call, const struct axis *axis)
+{
+    const struct command_option *option = find_option(call, option_for(axis->key));
+    size_t cursor = 0;
+    for (const char *value; (value = option_next(call, option->name, &cursor));) {
+        if (option_values_clash(option, value, axis->arguments[0]))
+            fprintf(stderr, "nandu: --vary %s counts, not --%s %s\n", axis->key, option->name,
+                    value);
+    }
+}
+
 static bool add_axis(struct grid *grid, const struct call *call, const char *given,
                      struct error *error)
 {
@@ -83,6 +96,7 @@ static bool add_axis(struct grid *grid, const struct call *call, const char *giv
         if (!add_value(grid, axis, trim(strsep(&rest, ",")), error))
             return false;
     }
+    note_overruled(call, axis);
     grid->combinations *= axis->count;
     grid->count *= axis->count;
     return grid->count <= MOST_RUNS ||

@@ -1,1 +1,2 @@
 test('commands', find_program('commands.sh'), args: nandu, suite: 'cli')
+test('repeated options', find_program('repeats.sh'), args: nandu, suite: 'cli')

@@ -1,1 +1,1 @@
-cli_sources += files('bash.c', 'man.c', 'markdown.c')
+cli_sources += files('bash.c', 'man.c', 'markdown.c', 'walk.c')

@@ -1,5 +1,6 @@
 /* The admin command set, and those of its commands that need no file of their own. */
 #include "host_if/nvme/commands.h"
+#include "host_if/nvme/doorbells.h"
 #include "host_if/nvme/events.h"
 #include "host_if/nvme/queues.h"
 

@@ -1,10 +1,10 @@
-/* What all commands share: dispatch, statuses and the error log. */
+/* What all commands share. */
 #include "host_if/nvme/commands.h"
 
 #include <string.h>
 
 #include "host_if/nvme/events.h"
-#include "host_if/nvme/queues.h"
+#include "host_if/nvme/faults.h"
 
 uint16_t command_outcome(struct controller *controller, struct task *task, struct ssd_result result)
 {
@@ -26,57 +26,6 @@ uint16_t command_outcome(struct controller *controller, struct task *task, struc
         break;
     }
     return NVME_SC_INTERNAL;
-}
-
-static void log_error(struct controller *controller, const struct task *task, uint16_t status)
-{
-    struct nvme_error_log_page *errors = controller->errors;
-    memmove(errors + 1, errors, (ERROR_LOG_ENTRIES - 1) * sizeof *errors);
-    errors[0] = (struct nvme_error_log_page){
-        .error_count = ++controller->error_count,
-        .sqid = task->sq,
-        .cmdid = task->command.id,
-        .status_field = (uint16_t)(status << 1),
-        .parm_error_location = UINT16_MAX,
-        .lba = task->bad_block,
-        .nsid = task->command.nsid,
-    };
-}
-
-static uint16_t dispatch(struct controller *controller, struct task *task)
-{
-    const struct submission *command = &task->command;
-    command_fn *run = (task->sq ? io_opcodes : admin_opcodes)[command->opcode].run;
-    if (!run)
-        return NVME_SC_INVALID_OPCODE;
-    /* Neither fused operations nor SGLs are on offer. */
-    if (bits(command->flags, 1, 0) || bits(command->flags, 7, 6))
-        return NVME_SC_INVALID_FIELD;
-    bool flush_all = command->opcode == nvme_cmd_flush && command->nsid == NVME_NSID_ALL;
-    if (task->sq && command->nsid != NAMESPACE_ID && !flush_all)
-        return NVME_SC_INVALID_NS;
-    return run(controller, task);
-}
-
-void command_execute(struct controller *controller, struct task *task)
-{
-    task->done_at = task->now;
-    uint16_t status = dispatch(controller, task);
-    if (task->held)
-        return;
-    if (status != NVME_SC_SUCCESS) {
-        /* The drive is deterministic: the same command would fail again. */
-        status |= NVME_SC_DNR;
-        /* Hosts find out what Identify supports by trying, at every boot. That is no fault. */
-        if (task->sq || task->command.opcode != nvme_admin_identify) {
-            status |= NVME_SC_MORE;
-            log_error(controller, task, status);
-        }
-    }
-    controller->last_done = max_u64(controller->last_done, task->done_at);
-    struct flight flight = {
-        .id = task->command.id, .sq = task->sq, .status = status, .result = task->result};
-    completion_schedule(controller, flight, task->done_at);
 }
 
 void put_text(char *field, size_t size, const char *text)

@@ -23,9 +23,6 @@ struct opcode {
 enum { OPCODES = 256 };
 extern const struct opcode admin_opcodes[OPCODES], io_opcodes[OPCODES];
 
-/* Runs the command and puts its completion in flight. */
-void command_execute(struct controller *controller, struct task *task);
-
 /* The one place where the drive's answer becomes a status, and a time. */
 uint16_t command_outcome(struct controller *controller, struct task *task,
                          struct ssd_result result);

@@ -1,53 +1,15 @@
-/* The controller's life: opening, resets and fatal states. */
+/* The controller's life: opening, resets and closing. */
 #include <stdlib.h>
 
 #include "host_if/nvme/commands.h"
-#include "host_if/nvme/queues.h"
-
-static void report(const struct controller *controller, const char *why)
-{
-    if (controller->observer.failed)
-        controller->observer.failed(controller->observer.context, why);
-}
-
-void controller_stick(struct controller *controller, const char *why)
-{
-    controller->epoch.state = STUCK;
-    report(controller, why);
-}
-
-void controller_fail_io(struct controller *controller)
-{
-    controller->halted = true;
-    controller->last_done = 0;
-    for (uint16_t sq = 1; sq <= controller->epoch.highest_queue; sq++)
-        completions_fail(controller, sq, NVME_SC_INTERNAL | NVME_SC_DNR);
-}
-
-void controller_check_halt(struct controller *controller)
-{
-    const struct error *why = ssd_halted(controller->ssd);
-    if (why && !controller->halted) {
-        controller_fail_io(controller);
-        report(controller, why->text);
-    }
-}
-
-void controller_power_on(struct controller *controller)
-{
-    struct error error;
-    if (!ssd_halted(controller->ssd))
-        return;
-    controller->halted = !ssd_power_on(controller->ssd, controller_now(controller), &error);
-    if (controller->halted)
-        report(controller, error.text);
-}
+#include "host_if/nvme/faults.h"
+#include "host_if/nvme/flights.h"
 
 void controller_disable(struct controller *controller)
 {
     uint64_t now = controller_now(controller);
     for (uint16_t sq = 0; sq <= controller->epoch.highest_queue; sq++)
-        completions_drop(controller, sq);
+        flights_drop(controller, sq);
     controller->epoch = (struct epoch){.features = default_features, .timestamp_at = now};
     controller->configuration = 0;
     if (!ssd_halted(controller->ssd) && !ssd_write_cache(controller->ssd))
@@ -78,6 +40,8 @@ struct controller *controller_open(const struct controller_setup *setup, struct 
     controller->ssd = setup->ssd;
     controller->bus = bus;
     controller->observer = setup->observer;
+    controller->admin_opcodes = admin_opcodes;
+    controller->io_opcodes = io_opcodes;
     controller->identity = identity ? identity : setup->identity;
     controller->max_transfer = max_transfer;
     controller->bounce = bounces;

@@ -3,8 +3,9 @@
  * to its own memory, and rings only when it passes our event index. That index is left behind
  * while we poll, and brought up to date only before we sleep.
  */
+#include "host_if/nvme/doorbells.h"
+
 #include "host_if/nvme/events.h"
-#include "host_if/nvme/queues.h"
 
 static bool is_cq(uint32_t doorbell)
 {

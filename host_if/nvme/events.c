@@ -1,7 +1,7 @@
 #include "host_if/nvme/events.h"
 
 #include "host_if/nvme/commands.h"
-#include "host_if/nvme/queues.h"
+#include "host_if/nvme/flights.h"
 
 static void answer_request(struct controller *controller, uint32_t index, uint16_t status,
                            uint32_t result)
@@ -9,7 +9,7 @@ static void answer_request(struct controller *controller, uint32_t index, uint16
     struct events *events = &controller->epoch.events;
     struct flight flight = {.id = events->requests[index], .status = status, .result = result};
     events->requests[index] = events->requests[--events->request_count];
-    completion_schedule(controller, flight, 0);
+    flight_schedule(controller, flight, 0);
 }
 
 static void deliver(struct controller *controller)

@@ -3,6 +3,7 @@
 
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/events.h"
+#include "host_if/nvme/faults.h"
 #include "nand/nand.h"
 
 #define MINUTE (60 * SECOND)
@@ -104,11 +105,10 @@ static uint32_t effects(const struct opcode *opcode)
 
 static void fill_effects(struct controller *controller, void *bytes)
 {
-    (void)controller;
     struct nvme_cmd_effects_log *log = bytes;
     for (size_t opcode = 0; opcode < OPCODES; opcode++) {
-        log->acs[opcode] = effects(&admin_opcodes[opcode]);
-        log->iocs[opcode] = effects(&io_opcodes[opcode]);
+        log->acs[opcode] = effects(&controller->admin_opcodes[opcode]);
+        log->iocs[opcode] = effects(&controller->io_opcodes[opcode]);
     }
 }
 

@@ -1,4 +1,6 @@
 /* The controller's registers. Those of features that are not on offer read as zero. */
+#include "host_if/nvme/doorbells.h"
+#include "host_if/nvme/faults.h"
 #include "host_if/nvme/queues.h"
 
 enum {

@@ -101,6 +101,7 @@ struct controller {
     struct ssd *ssd;
     struct bus *bus;
     struct controller_observer observer;
+    const struct opcode *admin_opcodes, *io_opcodes; /* The command sets on offer. */
     uint64_t identity;
     uint32_t max_transfer;
     uint8_t *bounce, *second_bounce; /* Each of max_transfer bytes. */
@@ -132,13 +133,5 @@ static inline uint64_t controller_now(const struct controller *controller)
     return controller->bus->now(controller->bus);
 }
 
-/* Stops all queues until the next reset. */
-void controller_stick(struct controller *controller, const char *why);
-/* For a drive that has halted: fails the I/O in flight, which must not seem to have worked. */
-void controller_fail_io(struct controller *controller);
-/* Call after anything that can halt the drive. */
-void controller_check_halt(struct controller *controller);
 /* What clearing CC.EN does. */
 void controller_disable(struct controller *controller);
-/* Recovers a halted drive, if that can be done. */
-void controller_power_on(struct controller *controller);

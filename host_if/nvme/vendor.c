@@ -1,5 +1,6 @@
 /* The vendor log pages and the vendor command. */
 #include "host_if/nvme/commands.h"
+#include "host_if/nvme/faults.h"
 #include "util/config_file.h"
 
 struct lateness {

@@ -1,0 +1,115 @@
+/* The controller's round: fetches the queues' commands in turn, and posts what is due. */
+#include <string.h>
+
+#include "host_if/nvme/completions.h"
+#include "host_if/nvme/dispatch.h"
+#include "host_if/nvme/doorbells.h"
+#include "host_if/nvme/events.h"
+#include "host_if/nvme/faults.h"
+#include "host_if/nvme/interrupts.h"
+
+/* However heavy its commands, one pass gives way to the transport after this long. */
+#define LONGEST_PASS MILLISECOND
+
+enum { COMMANDS_BETWEEN_HEALTH_CHECKS = 1024 };
+
+static bool is_running(const struct controller *controller)
+{
+    return controller->epoch.state == READY && controller->bus->mastering;
+}
+
+static bool can_fetch(const struct controller *controller, uint16_t id)
+{
+    const struct submission_queue *sq = &controller->epoch.sqs[id];
+    /* The margin is for event requests, which take a flight only when they are answered. */
+    uint32_t most = MOST_QUEUE_ENTRIES - (id == 0 ? MOST_EVENT_REQUESTS : 0);
+    return sq->ring.head != sq->ring.tail && sq->flights.length < most &&
+           controller->epoch.state == READY && !controller->epoch.shut_down;
+}
+
+static bool fetch(struct controller *controller, struct ring *ring, struct submission *command)
+{
+    struct bus *bus = controller->bus;
+    const void *entry = bus->reach(bus, ring->address + ring->head * sizeof *command, false);
+    if (entry)
+        memcpy(command, entry, sizeof *command);
+    if (!entry || !bus->intact(bus)) {
+        controller_stick(controller, "a submission queue lies outside the guest's shared memory");
+        return false;
+    }
+    if (++ring->head == ring->size)
+        ring->head = 0;
+    return true;
+}
+
+/* Runs one burst of a queue's commands, and returns the time at its end. */
+static uint64_t run_burst(struct controller *controller, uint16_t id)
+{
+    uint32_t burst_log2 = bits(controller->epoch.features.arbitration, 2, 0);
+    uint32_t burst = burst_log2 == 7 ? MOST_QUEUE_ENTRIES : 1U << burst_log2;
+    /* Read after the doorbell, so that no command is timed from before it was sent. */
+    uint64_t arrival = controller_now(controller);
+    uint64_t now = arrival;
+    for (; burst && can_fetch(controller, id) && now - arrival < LONGEST_PASS; burst--) {
+        struct task task = {.sq = id, .now = arrival};
+        if (!fetch(controller, &controller->epoch.sqs[id].ring, &task.command))
+            break;
+        command_execute(controller, &task);
+        controller->commands_unchecked++;
+        now = controller_now(controller);
+        completions_post(controller, now);
+    }
+    return now;
+}
+
+bool controller_work(struct controller *controller)
+{
+    struct epoch *epoch = &controller->epoch;
+    if (!is_running(controller))
+        return false;
+    uint64_t start = controller_now(controller);
+    uint64_t now = start;
+    bool worked = completions_post(controller, now);
+    for (uint32_t turn = 0; turn <= epoch->highest_queue && now - start < LONGEST_PASS; turn++) {
+        uint16_t id = epoch->next_sq;
+        epoch->next_sq = id == epoch->highest_queue ? 0 : id + 1;
+        if (epoch->sqs[id].ring.size)
+            doorbell_poll(controller, sq_doorbell(id));
+        if (can_fetch(controller, id)) {
+            now = run_burst(controller, id);
+            worked = true;
+        }
+    }
+    if (controller->commands_unchecked >= COMMANDS_BETWEEN_HEALTH_CHECKS)
+        events_check_health(controller);
+    interrupts_send(controller, now);
+    return worked;
+}
+
+uint64_t controller_deadline(const struct controller *controller)
+{
+    if (!is_running(controller))
+        return NEVER;
+    uint32_t next = heap_top(&controller->flights.by_time);
+    return min_u64(next == NO_INDEX ? NEVER : controller->flights.nodes[next].key,
+                   interrupts_deadline(controller));
+}
+
+uint64_t controller_rest(struct controller *controller)
+{
+    struct epoch *epoch = &controller->epoch;
+    uint64_t again = ssd_advance(controller->ssd, controller_now(controller));
+    controller_check_halt(controller);
+    if (!is_running(controller))
+        return again;
+    events_check_health(controller);
+    for (uint16_t id = 0; id <= epoch->highest_queue; id++) {
+        if (epoch->sqs[id].ring.size && doorbell_arm(controller, sq_doorbell(id)))
+            return 0;
+        if (epoch->cqs[id].waiting.length && doorbell_arm(controller, cq_doorbell(id)))
+            return 0;
+        if (can_fetch(controller, id))
+            return 0;
+    }
+    return again;
+}

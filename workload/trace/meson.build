@@ -12,6 +12,7 @@ trace_lib = static_library(
     'inflow.c',
     'iolog.c',
     'pair_map.c',
+    'parser.c',
     'profile.c',
     'reader.c',
     'source.c',

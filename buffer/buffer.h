@@ -9,6 +9,9 @@ bool buffer_add_sections(struct config *config, struct error *error);
 /* Refuses a buffer that its policy cannot work with. The [nand] section has been checked. */
 bool buffer_check_config(const struct config *config, struct error *error);
 
+/* If `buffer.size` is a share of a trace's footprint, and so has no frames yet: that share. */
+uint64_t buffer_share(const struct config *config);
+
 struct buffer_sizes {
     uint32_t dram_frames, nvram_frames;
     uint64_t media_bytes; /* What NVRAM takes in an image: a multiple of 4 KiB. */

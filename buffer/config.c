@@ -15,7 +15,9 @@ static const struct setting settings[] = {
     {SETTING(struct buffer_config, policy), .fallback = "wap-lru", .choices = buffer_policy_name,
      .help = "What the buffer keeps, and where."},
     {SETTING(struct buffer_config, size), UNIT_SIZE, "32MiB", "0", "1TiB",
-     "DRAM and NVRAM together."},
+     "DRAM and NVRAM together. In `sim` and `compare` it may be a share of the trace's "
+     "footprint, such as 10%.",
+     .or_share = true},
     {SETTING(struct buffer_config, nvram), UNIT_SHARE, "80%", "0%", "100%",
      "The share of the size that is NVRAM, under a hybrid policy."},
 };
@@ -60,12 +62,18 @@ const void *policy_settings(const struct policy *policy, const struct config *co
     return policy->section ? config_values(config, policy->section) : NULL;
 }
 
+uint64_t buffer_share(const struct config *config)
+{
+    const struct buffer_config *buffer = config_values(config, &buffer_section);
+    return buffer->size & SETTING_SHARE ? buffer->size & ~SETTING_SHARE : 0;
+}
+
 bool buffer_check_config(const struct config *config, struct error *error)
 {
     const struct buffer_config *buffer = config_values(config, &buffer_section);
     const struct nand_config *nand = config_values(config, &nand_section);
     const struct policy *policy = policy_of(config);
-    if (policy->memory == NO_MEMORY)
+    if (policy->memory == NO_MEMORY || buffer_share(config))
         return true;
     uint64_t frames = buffer->size / nand->page_size;
     uint32_t least =
@@ -88,7 +96,9 @@ struct buffer_sizes policy_sizes(const struct policy *policy, const struct confi
 {
     const struct buffer_config *buffer = config_values(config, &buffer_section);
     const struct nand_config *nand = config_values(config, &nand_section);
-    uint32_t frames = policy->memory == NO_MEMORY ? 0 : (uint32_t)(buffer->size / nand->page_size);
+    uint32_t frames = policy->memory == NO_MEMORY || buffer_share(config)
+                          ? 0
+                          : (uint32_t)(buffer->size / nand->page_size);
     uint32_t nvram =
         policy->memory == DRAM_AND_NVRAM ? (uint32_t)share_of(frames, buffer->nvram) : 0;
     return (struct buffer_sizes){frames - nvram, nvram,

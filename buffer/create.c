@@ -76,6 +76,12 @@ struct buffer *buffer_create(struct arena *arena, const struct buffer_setup *set
                   "or give t_state, t_read and t_write as numbers");
         return NULL;
     }
+    if (buffer_share(setup->config)) {
+        error_set(error, ERROR_INPUT,
+                  "buffer.size: a share needs a trace's footprint, which only `sim` and `compare` "
+                  "have; here, give a size such as 32MiB");
+        return NULL;
+    }
     arena->packs = true;
     struct buffer *buffer = ARENA_NEW(arena, struct buffer, 1);
     if (buffer) {

@@ -8,7 +8,8 @@
 
 static const struct command_option options[] = {
     {"vary", "KEY=A,B,...",
-     "Tries each value of a config key, or of config, qd, prefill or warmup. Repeat it for every "
+     "Tries each value of a config key, or of config, capacity, qd, prefill or warmup. Repeat it "
+     "for every "
      "combination.",
      .repeated = ADDS_UP},
     PRESENT_OPTION_ROWS,

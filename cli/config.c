@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "buffer/buffer.h"
 #include "cli/common/drive.h"
 #include "study/json.h"
 #include "util/config_file.h"
@@ -28,8 +29,13 @@ static void print_ini(const struct config *config, const struct ssd_sizes *sizes
            format_size((uint64_t)sizes->block_pages * sizes->page_size).text);
     if (sizes->log_blocks)
         printf(", with %s", format_counted(sizes->log_blocks, "log block").text);
-    printf("\n# Buffer:   %s of DRAM, %s of NVRAM\n\n",
-           format_counted(sizes->dram_frames, "page").text, format_count(sizes->nvram_frames).text);
+    if (buffer_share(config))
+        printf("\n# Buffer:   %s of the footprint of the trace that is run\n\n",
+               spell_integer(buffer_share(config), UNIT_SHARE).text);
+    else
+        printf("\n# Buffer:   %s of DRAM, %s of NVRAM\n\n",
+               format_counted(sizes->dram_frames, "page").text,
+               format_count(sizes->nvram_frames).text);
     config_write(config, stdout);
 }
 

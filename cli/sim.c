@@ -64,7 +64,7 @@ static bool keep_outputs(struct outputs *outputs, const struct run *run, const s
 static void print_results(const struct call *call, const struct run *run,
                           const struct error *failed)
 {
-    feed_print_notes(stderr, &run->feed);
+    run_print_notes(stderr, run);
     if (option_given(call, "json")) {
         struct json_object *object = run_json(run);
         if (failed)

@@ -9,9 +9,8 @@ enum { LOOK_AHEAD = 8 };
 
 /* A second generator runs ahead of the first, to fetch a page map's entries into the host's cache.
  */
-static void overwrite_at_random(struct ftl *ftl)
+static void overwrite_at_random(struct ftl *ftl, uint32_t pages)
 {
-    uint32_t pages = ftl->layout.host_pages;
     struct random random = {0};
     struct random ahead = {0};
     for (int i = 0; i < LOOK_AHEAD; i++)
@@ -31,8 +30,8 @@ void ftl_fill(struct ftl *ftl, struct arena *scratch, uint64_t share, bool stead
     for (uint32_t page = 0; page < pages; page++)
         ftl_write(ftl, page, NULL, false, 0);
 
-    if (steady)
-        overwrite_at_random(ftl);
+    if (steady && pages)
+        overwrite_at_random(ftl, pages);
     nand_end_bulk(ftl->nand, ftl->valid);
     ftl_end_whole_map(ftl);
 }

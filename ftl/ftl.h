@@ -14,8 +14,8 @@ struct ftl *ftl_create(struct arena *arena, const struct config *config, struct 
 
 /*
  * One of these three may come first. Each needs room in `scratch` until it returns.
- * ftl_fill() writes `share` of the pages in order; for a `steady` drive it then overwrites at
- * random. ftl_survey() finds what ftl_recover() would, but reports damage and writes nothing.
+ * ftl_fill() writes `share` of the pages in order; for a `steady` drive it then overwrites those
+ * at random. ftl_survey() finds what ftl_recover() would, but reports damage and writes nothing.
  */
 void ftl_fill(struct ftl *ftl, struct arena *scratch, uint64_t share, bool steady);
 void ftl_recover(struct ftl *ftl, struct arena *scratch);

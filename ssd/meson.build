@@ -1,6 +1,7 @@
 ssd_lib = static_library(
   'ssd',
   files(
+    'capacity.c',
     'config.c',
     'file.c',
     'firmware.c',
@@ -8,6 +9,7 @@ ssd_lib = static_library(
     'inspect.c',
     'link.c',
     'power.c',
+    'refit.c',
     'report.c',
     'requests.c',
   ),

@@ -64,7 +64,7 @@ static struct ssd_result make_new(struct ssd *ssd, const void *argument)
 {
     const struct ssd_setup *setup = argument;
     if (setup->prefill || setup->precondition)
-        firmware_fill(&ssd->firmware, setup->precondition ? WHOLE_SHARE : setup->prefill,
+        firmware_fill(&ssd->firmware, setup->prefill ? setup->prefill : WHOLE_SHARE,
                       setup->precondition);
     drive_start_counting(ssd, NULL);
     ssd->write_cache = true;

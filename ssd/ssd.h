@@ -18,7 +18,7 @@ struct ssd_setup {
     const char *image;   /* Created if it is missing; implies `payload`. */
     struct media *media; /* In place of a file, for tests; implies `payload`. */
     uint64_t prefill;    /* A share. This and `precondition` are for new drives only. */
-    bool precondition;
+    bool precondition;   /* Of what `prefill` wrote; if that is 0, of the whole drive. */
 };
 
 struct ssd *ssd_open(const struct ssd_setup *setup, struct error *error);

@@ -17,6 +17,7 @@ study_lib = static_library(
     'notes.c',
     'record.c',
     'run.c',
+    'sizing.c',
     'study.c',
     'table.c',
     'workers.c',

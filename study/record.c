@@ -11,7 +11,7 @@ void record_put_notes(struct json_object *record, const struct run *run)
     char *notes = NULL;
     size_t length = 0;
     FILE *stream = open_memstream(&notes, &length);
-    feed_print_notes(stream ? stream : stderr, &run->feed);
+    run_print_notes(stream ? stream : stderr, run);
     if (stream && fclose(stream) == 0 && length > 0)
         json_put_text(record, "notes", notes);
     free(notes);

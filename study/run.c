@@ -39,7 +39,10 @@ bool run_trace(struct run *run, const struct run_plan *plan, const char *path, s
     struct ssd_setup drive = plan->drive;
     drive.payload = plan->replay.verify;
     struct ssd_sizes sizes;
-    if (!ssd_check_config(&drive.config, &sizes, error))
+    if (!size_drive_for_trace(&drive.config, plan->capacity,
+                              &(struct sized_trace){path, &plan->trace, plan->fit}, &run->sizing,
+                              error) ||
+        !ssd_check_config(&drive.config, &sizes, error))
         return false;
     struct feed_target target = feed_target_for(&sizes, plan->fit, plan->split);
     if (!feed_open(&run->feed, path, &plan->trace, &target, error))
@@ -66,6 +69,12 @@ void run_close(struct run *run)
 {
     close_drive(run);
     feed_close(&run->feed);
+}
+
+void run_print_notes(FILE *out, const struct run *run)
+{
+    sizing_print_notes(out, &run->sizing);
+    feed_print_notes(out, &run->feed);
 }
 
 /* How the drive was filled and driven, which its config does not say. */

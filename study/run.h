@@ -2,11 +2,13 @@
 #pragma once
 
 #include "study/notes.h"
+#include "study/sizing.h"
 #include "workload/replay/model.h"
 
 /* Owns nothing: copy it, and change the copy's `drive.config` for a variation. */
 struct run_plan {
     struct ssd_setup drive;
+    uint64_t capacity; /* As size_drive_for_trace() takes it. */
     struct trace_options trace;
     enum fit_mode fit;
     bool split;
@@ -22,14 +24,17 @@ struct run {
     struct ssd *ssd; /* For its config, latency histograms and wear. */
     struct snapshot counters;
     struct series *series; /* If the plan wants one. */
-    struct feed feed;      /* For feed_print_notes(). */
+    struct feed feed;
+    struct sizing sizing;
     const struct run_plan *plan;
 };
 
-/* Checks the config, fits and profiles the trace, opens the drive, and replays. Keeps `plan`. */
+/* Sizes the drive, fits and profiles the trace, opens the drive, and replays. Keeps `plan`. */
 bool run_trace(struct run *run, const struct run_plan *plan, const char *path, struct error *error);
 /* Call it whether or not the run succeeded. */
 void run_close(struct run *run);
 
+/* A line for each thing that a user should know before trusting the figures. */
+void run_print_notes(FILE *out, const struct run *run);
 /* What `sim --json` prints: version, config, counters, "trace" and "method". */
 struct json_object *run_json(const struct run *run);

@@ -41,6 +41,16 @@ static bool parse_number(const char *text, enum unit unit, union setting_value *
                               : parse_integer(text, unit, &value->integer, error);
 }
 
+static bool parse_share(const char *text, uint64_t *value, struct error *error)
+{
+    if (!parse_integer(text, UNIT_SHARE, value, error))
+        return false;
+    if (*value == 0 || *value > WHOLE_SHARE)
+        return refuse(error, "%.64s is out of range; a share is above 0%% and at most 100%%", text);
+    *value |= SETTING_SHARE;
+    return true;
+}
+
 static bool parse_value(const struct setting *setting, const char *text, union setting_value *value,
                         struct error *error)
 {
@@ -50,6 +60,8 @@ static bool parse_value(const struct setting *setting, const char *text, union s
         value->integer = SETTING_AUTO;
         return true;
     }
+    if (setting->or_share && strchr(text, '%'))
+        return parse_share(text, &value->integer, error);
     union setting_value min;
     union setting_value max;
     if (!parse_number(text, setting->unit, value, error) ||
@@ -168,6 +180,8 @@ struct short_text config_spell(const struct config *config, const struct section
                                const struct setting *setting)
 {
     union setting_value value = config_get(config, section, setting);
+    if (setting->or_share && value.integer & SETTING_SHARE)
+        return spell_integer(value.integer & ~SETTING_SHARE, UNIT_SHARE);
     if (!setting->choices && value.integer != SETTING_AUTO)
         return unit_is_real(setting->unit) ? spell_real(value.real, setting->unit)
                                            : spell_integer(value.integer, setting->unit);

@@ -13,6 +13,9 @@
 /* The bits of a setting that is "auto", also of a real one. */
 #define SETTING_AUTO UINT64_MAX
 
+/* Set in a size that was given as a share of something else; the other bits are that share. */
+#define SETTING_SHARE (UINT64_C(1) << 62)
+
 /* Names choice `index`, or gives NULL past the last. */
 typedef const char *choice_fn(size_t index);
 
@@ -29,6 +32,7 @@ struct setting {
     const char *help;
     choice_fn *choices;
     bool automatic; /* "auto" is allowed too. */
+    bool or_share;  /* A size that may be a share instead, such as "10%". */
     bool per_run;   /* May differ from what an image was made with. */
 };
 

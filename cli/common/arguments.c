@@ -10,10 +10,13 @@ const struct command_option drive_options[] = {
      "The drive's config (default: hybrid). Repeat it to lay one over another.", 'c', ADDS_UP},
     {"set", "KEY=VALUE", "Changes one key, such as buffer.size=64MiB. Repeat it at will.",
      .repeated = ADDS_UP_BY_KEY},
+    {"capacity", "SIZE|trace",
+     "Makes the drive this large, with the same dies, speeds and share of spare. In `sim` and "
+     "`compare`, `trace` makes it just large enough for the trace."},
     {"prefill", "PERCENT", "Writes this share of a new drive in order, before counting starts."},
     {"precondition", NULL,
      "Fills a new drive and overwrites it until GC is in its steady state, before counting "
-     "starts."},
+     "starts. With --prefill, it does so to that share alone."},
     {0},
 };
 

@@ -6,7 +6,11 @@
 
 /*
  * Fills in config, prefill, precondition and image (from --image, where the command has it), and
- * zeroes the rest. With no -c, an image that exists gives the config. The config is not checked,
- * so that a command may still change it: ssd_check_config() and ssd_open() do that.
+ * zeroes the rest. With no -c, an image that exists gives the config. The config need not be
+ * sound, so that a command may still change it: ssd_check_config() and ssd_open() see to that.
+ * What --capacity has changed is noted on standard error.
  */
 bool drive_from_call(struct ssd_setup *setup, const struct call *call, struct error *error);
+/* Leaves --capacity to the caller, as study/sizing.h takes it. */
+bool unsized_drive_from_call(struct ssd_setup *setup, uint64_t *capacity, const struct call *call,
+                             struct error *error);

@@ -14,5 +14,5 @@ bool run_plan_from_call(struct run_plan *plan, const struct call *call, struct e
            option_integer(call, "warmup", UNIT_COUNT, 0, UINT64_MAX, &plan->replay.warmup, error) &&
            fit_from_call(&plan->fit, call, error) &&
            trace_options_from_call(&plan->trace, call, error) &&
-           drive_from_call(&plan->drive, call, error);
+           unsized_drive_from_call(&plan->drive, &plan->capacity, call, error);
 }

@@ -21,6 +21,7 @@
 #define GEOMETRY_OPTION_ROWS(purpose)                                                              \
     {"config", "PRESET_OR_FILE", "The drive " purpose " Repeat it to lay one over another.", 'c',  \
      ADDS_UP},                                                                                     \
+    {"capacity", "SIZE", "Makes that drive this large."},                                          \
     {"set", "KEY=VALUE", "Changes one key of that drive. Repeat it at will.",                      \
      .repeated = ADDS_UP_BY_KEY}
 /* clang-format on */

@@ -9,7 +9,7 @@
 #include "cli/common/run_options.h"
 
 /* Beside config keys, these options can be varied. */
-static const char *const variable_options[] = {"config", "qd", "prefill", "warmup"};
+static const char *const variable_options[] = {"config", "capacity", "qd", "prefill", "warmup"};
 
 static const struct command_option *find_option(const struct call *call, const char *name)
 {
@@ -84,9 +84,8 @@ static bool add_axis(struct grid *grid, const struct call *call, const char *giv
     for (char *letter = key; *letter; letter++)
         *letter = (char)tolower((unsigned char)*letter);
     if (find_option(call, key) && !strcmp(option_for(key), "set"))
-        return refuse(
-            error,
-            "--vary takes config keys, and of the options only config, qd, prefill and warmup");
+        return refuse(error, "--vary takes config keys, and of the options only config, capacity, "
+                             "qd, prefill and warmup");
     axis->key = key;
     for (const struct axis *other = grid->axes; other < axis; other++) {
         if (!strcmp(other->key, key))

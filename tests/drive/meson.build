@@ -2,6 +2,7 @@ scratch_lib = static_library('scratch', 'scratch.c', dependencies: support_dep)
 
 foreach name, arguments : {
   'model': [],
+  'capacity': [],
   'config': [],
   'damage': [],
   'fixtures': meson.current_source_dir() / 'fixtures',

@@ -115,7 +115,7 @@ check_refusals() {
     }
     refused 'did you mean buffer.policy' --vary bufer.policy=lru,arc
     refused "'lur'" --vary buffer.policy=lru,lur
-    refused 'only config, qd' --vary fit=wrap,auto
+    refused 'only config, capacity, qd' --vary fit=wrap,auto
     refused 'write KEY=A,B' --vary buffer.policy
     refused 'is empty' --vary buffer.policy=lru,
     refused 'is there twice' --vary buffer.policy=lru,lru

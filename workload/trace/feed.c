@@ -188,7 +188,7 @@ bool feed_pack(struct feed *feed, struct error *error)
     if (needed > feed->target.capacity)
         return refuse(error,
                       "%s: even packed, the trace needs a drive of %s (%s of %s), and this "
-                      "one holds %s; make it larger, as with nand.blocks, or use --fit wrap",
+                      "one holds %s; use --capacity trace, a larger drive, or --fit wrap",
                       trace_facts(feed->reader)->name,
                       spell_integer(round_up(needed, MIB), UNIT_SIZE).text,
                       format_counted(feed->blocks.units, "block").text,

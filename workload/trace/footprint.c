@@ -27,6 +27,24 @@ bool footprint_add(struct footprint *footprint, uint64_t device, uint64_t offset
     return true;
 }
 
+bool footprint_merge(struct footprint *footprint, const struct footprint *other,
+                     struct error *error)
+{
+    for (size_t i = 0; i < other->groups.slot_count; i++) {
+        const struct pair_entry *group = &other->groups.slots[i];
+        for (uint64_t bits = group->value; bits;) {
+            /* Adding its lowest bit carries through the lowest run of ones. */
+            uint64_t run = bits & ~(bits + (bits & -bits));
+            uint64_t first = group->minor * GROUP + (uint64_t)__builtin_ctzll(run);
+            if (!footprint_add(footprint, group->major, first * other->unit,
+                               count_bits(run) * other->unit, error))
+                return false;
+            bits ^= run;
+        }
+    }
+    return true;
+}
+
 static int compare_groups(const void *left, const void *right)
 {
     const struct pair_entry *a = left, *b = right;

@@ -13,6 +13,9 @@ struct footprint {
 /* `length` is not 0. */
 bool footprint_add(struct footprint *footprint, uint64_t device, uint64_t offset, uint64_t length,
                    struct error *error);
+/* Adds all that another footprint covers, whatever its unit. */
+bool footprint_merge(struct footprint *footprint, const struct footprint *other,
+                     struct error *error);
 /* Lays the units side by side, by device and then by address. */
 bool footprint_pack(struct footprint *footprint, struct error *error);
 /* Where a byte lies after packing. False if its unit was never added. */

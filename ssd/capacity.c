@@ -1,0 +1,193 @@
+/*
+ * A smaller drive has fewer blocks, or fewer pages in each, and GC feels both. The blocks that the
+ * FTL holds back take more of the spare as blocks get fewer, which raises write amplification;
+ * smaller blocks differ more in their garbage, which lowers it. So blocks go alone while that
+ * hardly matters, and beyond that blocks shrink by as much as makes the two effects cancel.
+ */
+#include "ssd/capacity.h"
+
+#include "ftl/registry.h"
+
+/* Write amplification is about inverse to GC's room, so it may move by as much. */
+#define ROOM_TOLERANCE 0.04
+/* In smaller blocks, the estimate of the room is too rough. */
+enum { LEAST_BLOCK_PAGES = 16 };
+
+struct drive {
+    struct config config;
+    struct ssd_sizes sizes;
+};
+
+static const struct nand_config *nand_of(const struct drive *drive)
+{
+    return config_values(&drive->config, &nand_section);
+}
+
+static bool maps_pages(const struct drive *drive)
+{
+    const struct ftl_config *ftl = config_values(&drive->config, &ftl_section);
+    return mapping_at(ftl->mapping)->maps_pages;
+}
+
+/* `nand.pages` stays a multiple of this. */
+static uint64_t page_step(const struct drive *full)
+{
+    (void)full;
+    return 1;
+}
+
+static bool set_integer(struct drive *drive, const char *key, uint64_t value, enum unit unit,
+                        struct error *error)
+{
+    return config_set(&drive->config, key, spell_integer(value, unit).text, error);
+}
+
+/* Every key that goes with the geometry is set here. An erase keeps its cost for each page. */
+static bool reshape(struct drive *drive, const struct drive *full, uint64_t blocks, uint64_t pages,
+                    struct error *error)
+{
+    const struct nand_config *nand = nand_of(full);
+    drive->config = full->config;
+    char energy[32];
+    (void)snprintf(energy, sizeof energy, "%.4gJ",
+                   nand->erase_energy * (double)pages / (double)nand->pages);
+    return set_integer(drive, "nand.blocks", blocks, UNIT_COUNT, error) &&
+           set_integer(drive, "nand.pages", pages, UNIT_COUNT, error) &&
+           set_integer(drive, "nand.erase_time", nand->erase_time * pages / nand->pages, UNIT_TIME,
+                       error) &&
+           (pages == nand->pages ||
+            config_set(&drive->config, "nand.erase_energy", energy, error)) &&
+           ssd_check_config(&drive->config, &drive->sizes, error);
+}
+
+/* With so many pages a block, and the fewest blocks that hold `capacity`. */
+static bool shape_for(struct drive *drive, const struct drive *full, uint64_t capacity,
+                      uint64_t pages, struct error *error)
+{
+    const struct nand_config *nand = nand_of(full);
+    const struct ftl_config *ftl = config_values(&full->config, &ftl_section);
+    uint64_t row_bytes = full->sizes.raw_bytes / nand->blocks / nand->pages * pages;
+    /* Rounded down, so this many may be too few, or even too few to work. */
+    uint64_t blocks =
+        (uint64_t)((__uint128_t)capacity * WHOLE_SHARE / (WHOLE_SHARE - ftl->spare) / row_bytes);
+    if (reshape(drive, full, blocks, pages, error) && drive->sizes.capacity >= capacity)
+        return true;
+    while (reshape(drive, full, ++blocks, pages, error)) {
+        if (drive->sizes.capacity >= capacity)
+            return true;
+    }
+    return false;
+}
+
+/*
+ * The share of the flash in which garbage can gather. Of the two blocks that a plane holds back,
+ * the one that is open for copies is half in use. Taking the emptiest block for a victim is worth
+ * about half a page more in each.
+ */
+static double gc_room(const struct drive *drive)
+{
+    const struct ftl_config *ftl = config_values(&drive->config, &ftl_section);
+    double blocks = drive->sizes.physical_blocks;
+    double used = (double)drive->sizes.capacity / (double)drive->sizes.raw_bytes;
+    double held_back = (double)ftl_layout(&drive->config).blocks_needed / blocks - used;
+    bool picks = gc_policy_at(ftl->gc)->ranks_by_valid;
+    return 1 - used - 0.75 * held_back + (picks ? used / 2 / drive->sizes.block_pages : 0);
+}
+
+/* Under a mapping by blocks, garbage gathers in the log blocks, whatever else is spare. */
+static bool has_room(const struct drive *drive, const struct drive *full, double tolerance)
+{
+    if (!maps_pages(full))
+        return drive->sizes.log_blocks >= full->sizes.log_blocks;
+    return gc_room(drive) >= gc_room(full) * (1 - tolerance);
+}
+
+/* A merge costs a whole block, so under a mapping by blocks no other size behaves alike. */
+static bool is_alike(const struct drive *drive, const struct drive *full)
+{
+    if (!has_room(drive, full, ROOM_TOLERANCE))
+        return false;
+    return nand_of(drive)->pages == nand_of(full)->pages ||
+           (maps_pages(full) && drive->sizes.block_pages >= LEAST_BLOCK_PAGES &&
+            gc_room(drive) <= gc_room(full) * (1 + 2 * ROOM_TOLERANCE));
+}
+
+/* The largest blocks that leave GC its room, or else the smallest. Room grows as they shrink. */
+static uint64_t choose_pages(const struct drive *full, uint64_t capacity)
+{
+    struct drive drive;
+    struct error unused;
+    uint64_t pages = nand_of(full)->pages, step = page_step(full);
+    if (capacity >= full->sizes.capacity || (shape_for(&drive, full, capacity, pages, &unused) &&
+                                             has_room(&drive, full, ROOM_TOLERANCE)))
+        return pages;
+    uint64_t low = divide_up(2, step), high = pages / step;
+    while (low < high) {
+        uint64_t middle = (low + high + 1) / 2;
+        if (shape_for(&drive, full, capacity, middle * step, &unused) && has_room(&drive, full, 0))
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    if (maps_pages(full))
+        return low * step;
+    /* Halving keeps the host's aligned requests aligned with the blocks. */
+    while (pages > low * step && pages % (2 * step) == 0)
+        pages /= 2;
+    return min_u64(pages, low * step);
+}
+
+static bool resize(struct drive *drive, const struct drive *full, uint64_t capacity,
+                   struct error *error)
+{
+    return shape_for(drive, full, capacity, choose_pages(full, capacity), error);
+}
+
+/* Eight round sizes from each power of two to the next. */
+static uint64_t next_step(uint64_t capacity)
+{
+    uint64_t step = max_u64(KIB, (UINT64_C(1) << (63 - __builtin_clzll(capacity))) / 8);
+    return round_up(capacity + 1, step);
+}
+
+static uint64_t least_alike(const struct drive *full, uint64_t capacity)
+{
+    if (capacity >= full->sizes.capacity)
+        return capacity;
+    /* Rounding makes the rule ragged, so this walks up, in steps that are the same from any start.
+     */
+    for (; capacity < full->sizes.capacity; capacity = next_step(capacity)) {
+        struct drive drive;
+        if (resize(&drive, full, capacity, &(struct error){0}) && is_alike(&drive, full))
+            return capacity;
+    }
+    return full->sizes.capacity;
+}
+
+bool ssd_resize(struct config *config, uint64_t capacity, bool *alike, struct error *error)
+{
+    struct drive drive, full = {*config};
+    if (!ssd_check_config(config, &full.sizes, error))
+        return false;
+    if (resize(&drive, &full, capacity, error)) {
+        *config = drive.config;
+        *alike = is_alike(&drive, &full);
+        return true;
+    }
+    if (capacity > full.sizes.capacity) {
+        error_prefix(error, "%s is too large for this drive", format_size(capacity).text);
+        return false;
+    }
+    return refuse(error,
+                  "%s is too small for this drive, whose every plane needs blocks to collect "
+                  "garbage in; GC behaves as at full size from %s, or use fewer dies",
+                  format_size(capacity).text,
+                  spell_integer(least_alike(&full, capacity), UNIT_SIZE).text);
+}
+
+uint64_t ssd_capacity_alike(const struct config *config, uint64_t capacity)
+{
+    struct drive full = {*config};
+    return ssd_check_config(config, &full.sizes, &(struct error){0}) ? least_alike(&full, capacity)
+                                                                     : capacity;
+}

@@ -1,0 +1,187 @@
+/* The same drive at another capacity, and one fill for several configs. */
+#include <math.h>
+
+#include "ssd/capacity.h"
+#include "ssd/refit.h"
+#include "tests/support/testing.h"
+#include "util/random.h"
+
+static struct ssd_sizes sizes_of(const struct config *config)
+{
+    struct ssd_sizes sizes = {0};
+    struct error error;
+    if (!ssd_check_config(config, &sizes, &error))
+        fail_msg("%s", error.text);
+    return sizes;
+}
+
+static struct nand_config nand_of(const struct config *config)
+{
+    return *(const struct nand_config *)config_values(config, &nand_section);
+}
+
+static struct config resized(struct config config, uint64_t capacity, bool expected_alike)
+{
+    struct error error;
+    bool alike = !expected_alike;
+    if (!ssd_resize(&config, capacity, &alike, &error))
+        fail_msg("%s", error.text);
+    assert_int_equal(alike, expected_alike);
+    return config;
+}
+
+TEST(blocks_go_first)
+{
+    struct config half = resized(test_config("wap-paper"), 32 * GIB, true);
+    struct config by_hand = test_config("wap-paper nand.blocks=10240");
+    assert_memory_equal(half.values, by_hand.values, sizeof half.values);
+    struct config larger = resized(test_config("femu"), 48 * GIB, true);
+    by_hand = test_config("femu nand.blocks=1024");
+    assert_memory_equal(larger.values, by_hand.values, sizeof larger.values);
+}
+
+TEST(then_pages_go_with_the_cost_of_an_erase)
+{
+    struct config full = test_config("hybrid"), small = resized(full, 512 * MIB, true);
+    struct nand_config before = nand_of(&full), after = nand_of(&small);
+    assert_in_range(after.pages, 16, before.pages / 2);
+    assert_int_equal(after.erase_time, before.erase_time * after.pages / before.pages);
+    assert_true(
+        fabs(after.erase_energy / (double)after.pages * (double)before.pages / before.erase_energy -
+             1) < 0.001);
+    test_assign(&small,
+                "nand.blocks=256 nand.pages=128 nand.erase_time=2ms nand.erase_energy=34uJ");
+    assert_memory_equal(small.values, full.values, sizeof small.values);
+}
+
+TEST(a_mapping_by_blocks_keeps_its_blocks_while_it_can)
+{
+    struct config full = test_config("mlc ftl.mapping=bast");
+    struct config small = resized(full, 448 * MIB, true), tiny = resized(full, 200 * MIB, false);
+    assert_int_equal(nand_of(&small).pages, 128);
+    assert_int_equal(nand_of(&tiny).pages, 32);
+    assert_int_equal(sizes_of(&tiny).log_blocks, sizes_of(&full).log_blocks);
+    assert_int_equal(ssd_capacity_alike(&full, MIB), 448 * MIB);
+}
+
+TEST(every_size_is_met_closely_and_once)
+{
+    static const char *const mappings[] = {"page", "dftl", "block", "bast", "fast"};
+    struct random random = {0};
+    for (size_t round = 0; round < 200; round++) {
+        struct config full = test_config(
+            "nand.channels=%d nand.blocks=%d nand.pages=%d ftl.spare=%d%% ftl.mapping=%s",
+            1 + (int)random_below(&random, 8), 128 + (int)random_below(&random, 900),
+            32 + (int)random_below(&random, 1000), 7 + (int)random_below(&random, 22),
+            mappings[round % COUNT_OF(mappings)]);
+        uint64_t wanted = 2 * sizes_of(&full).capacity >> random_below(&random, 9);
+        uint64_t capacity = ssd_capacity_alike(&full, wanted - random_below(&random, wanted / 2));
+        struct config once = resized(full, capacity, true), twice = resized(once, capacity, true);
+        struct ssd_sizes sizes = sizes_of(&once);
+        assert_in_range(sizes.capacity, capacity,
+                        capacity + 2 * sizes.raw_bytes / nand_of(&once).blocks);
+        assert_memory_equal(once.values, twice.values, sizeof once.values);
+    }
+}
+
+static void overwrite(struct ssd *ssd, uint32_t pages, uint32_t writes)
+{
+    struct random random = {1};
+    uint64_t now = 0;
+    while (writes--)
+        now = test_submit(ssd, SSD_WRITE, (uint32_t)random_below(&random, pages), 1, now);
+}
+
+static double steady_waf(struct config config, uint64_t share)
+{
+    struct ssd *ssd =
+        test_open(&(struct ssd_setup){config, .prefill = share, .precondition = true});
+    uint32_t pages = (uint32_t)share_of(ssd_sizes(ssd)->logical_pages, share);
+    assert_int_equal(ssd_health(ssd).used_bytes, (uint64_t)pages * ssd_sizes(ssd)->page_size);
+    overwrite(ssd, pages, 30000);
+    double waf = test_real(ssd, "host.waf");
+    test_close(ssd);
+    return waf;
+}
+
+#define FEW_PLANES "nand.channels=2 nand.dies=1 nand.planes=1 buffer.policy=none "
+
+TEST(write_amplification_stays)
+{
+    static const char *const drives[] = {"ftl.spare=7%", "ftl.spare=28%",
+                                         "ftl.spare=12% ftl.gc=fifo"};
+    for (size_t i = 0; i < COUNT_OF(drives); i++) {
+        struct config full = test_config(FEW_PLANES "nand.blocks=160 nand.pages=512 %s", drives[i]);
+        struct config small = resized(full, sizes_of(&full).capacity / 16, true);
+        double ratio = steady_waf(small, WHOLE_SHARE) / steady_waf(full, WHOLE_SHARE);
+        if (fabs(ratio - 1) > 0.06)
+            fail_msg("with %s, the small drive has %.3f times the WAF", drives[i], ratio);
+    }
+}
+
+TEST(a_partial_fill_is_as_steady_as_more_spare)
+{
+    double half = steady_waf(test_config(FEW_PLANES "ftl.spare=12.5%%"), WHOLE_SHARE * 4 / 5);
+    double spare = steady_waf(test_config(FEW_PLANES "ftl.spare=30%%"), WHOLE_SHARE);
+    assert_true(half > 1.5 && fabs(half / spare - 1) < 0.02);
+}
+
+static struct ssd_setup steady(const char *changes)
+{
+    return (struct ssd_setup){test_config(FEW_PLANES "nand.pages=16 %s", changes),
+                              .precondition = true};
+}
+
+TEST(a_refitted_drive_counts_as_one_that_was_made_so)
+{
+    static const char *const changes[] = {
+        "buffer.policy=wap-lru buffer.size=1MiB nvram.write_time=1us",
+        "buffer.policy=fab buffer.size=256KiB host.link_rate=10MB/s host.command_time=9us",
+        "nand.program_time=1ms nand.bus_rate=40MB/s nand.read_energy=1mJ ftl.background_delay=0",
+    };
+    for (size_t i = 0; i < COUNT_OF(changes); i++) {
+        struct ssd_setup first = steady(""), second = steady(changes[i]);
+        assert_true(ssd_fills_alike(&first, &second));
+        struct ssd *drives[] = {test_open(&first), test_open(&second)};
+        assert_true(ssd_refit(drives[0], &second.config, &(struct error){0}));
+        static unsigned char encoded[2][SNAPSHOT_BYTES];
+        for (size_t d = 0; d < 2; d++) {
+            struct snapshot counters;
+            overwrite(drives[d], 1000, 3000);
+            ssd_counters(drives[d], &counters);
+            snapshot_encode(&counters, encoded[d]);
+            test_close(drives[d]);
+        }
+        assert_memory_equal(encoded[0], encoded[1], SNAPSHOT_BYTES);
+    }
+}
+
+TEST(keys_that_shape_the_fill_are_not_shared)
+{
+    static const char *const changes[] = {"ftl.gc=fifo", "ftl.spare=20%", "nand.endurance=5",
+                                          "ftl.wear_spread=4", "nand.blocks=99"};
+    struct ssd_setup first = steady("");
+    for (size_t i = 0; i < COUNT_OF(changes); i++) {
+        struct ssd_setup second = steady(changes[i]);
+        assert_false(ssd_fills_alike(&first, &second));
+    }
+    assert_false(
+        ssd_fills_alike(&first, &(struct ssd_setup){first.config, .prefill = WHOLE_SHARE}));
+    assert_false(
+        ssd_fills_alike(&first, &(struct ssd_setup){first.config, true, .precondition = true}));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(blocks_go_first),
+        cmocka_unit_test(then_pages_go_with_the_cost_of_an_erase),
+        cmocka_unit_test(a_mapping_by_blocks_keeps_its_blocks_while_it_can),
+        cmocka_unit_test(every_size_is_met_closely_and_once),
+        cmocka_unit_test(write_amplification_stays),
+        cmocka_unit_test(a_partial_fill_is_as_steady_as_more_spare),
+        cmocka_unit_test(a_refitted_drive_counts_as_one_that_was_made_so),
+        cmocka_unit_test(keys_that_shape_the_fill_are_not_shared),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

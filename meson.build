@@ -50,7 +50,8 @@ zlib = dependency('zlib', include_type: 'system')
 # From the bottom up: each folder declares NAME_dep for those above it.
 foreach folder : [
   'util', 'nand', 'ftl', 'hybrid_mem', 'buffer', 'configs', 'ssd', 'host_if/nvme',
-  'host_if/vfio_user', 'workload/trace', 'workload/replay', 'study', 'guest', 'cli',
+  'host_if/vfio_user', 'workload/trace', 'workload/replay', 'workload/job',
+  'study', 'guest', 'cli',
 ]
   subdir(folder)
 endforeach

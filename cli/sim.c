@@ -4,6 +4,7 @@
 #include "cli/trace/output.h"
 #include "cli/trace/progress.h"
 #include "study/html/page.h"
+#include "study/job_table.h"
 #include "study/json.h"
 
 static const struct command_option options[] = {
@@ -74,6 +75,9 @@ static void print_results(const struct call *call, const struct run *run,
         summary_print_all(stdout, &run->counters);
     } else {
         summary_print(stdout, &run->counters);
+        struct json_object *record = run_json(run);
+        job_table_print(stdout, record);
+        json_object_put(record);
     }
     (void)fflush(stdout);
 }

@@ -1,4 +1,4 @@
-study_below = [replay_dep, json, threads]
+study_below = [job_dep, json, threads]
 study_lib = static_library(
   'study',
   files(
@@ -11,6 +11,8 @@ study_lib = static_library(
     'html/plot.c',
     'html/timeline.c',
     'html/wear.c',
+    'job_run.c',
+    'job_table.c',
     'json.c',
     'merge.c',
     'metrics.c',

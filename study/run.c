@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "study/job_run.h"
 #include "study/json.h"
 #include "workload/trace/profile.h"
 
@@ -24,8 +25,10 @@ static bool attempt(struct run *run, const struct run_plan *plan, const struct s
     if (plan->wants_series && !(options.series = run->series = calloc(1, sizeof *run->series)))
         return failure(error, "out of memory");
     run->ssd = ssd_open(drive, error);
-    enum replay_outcome outcome =
-        run->ssd ? replay_into_model(run->ssd, &run->feed, &options, error) : REPLAY_FAILED;
+    enum replay_outcome outcome = !run->ssd ? REPLAY_FAILED
+                                  : run->jobs
+                                      ? job_run_replay(run, &options, error)
+                                      : replay_into_model(run->ssd, &run->feed, &options, error);
     if (outcome == REPLAY_FAILED)
         close_drive(run);
     else
@@ -38,6 +41,8 @@ bool run_trace(struct run *run, const struct run_plan *plan, const char *path, s
     *run = (struct run){.plan = plan};
     struct ssd_setup drive = plan->drive;
     drive.payload = plan->replay.verify;
+    if (run_is_of_jobs(plan, path))
+        return job_run_open(run, path, &drive.config, error) && attempt(run, plan, &drive, error);
     struct ssd_sizes sizes;
     if (!size_drive_for_trace(&drive.config, plan->capacity,
                               &(struct sized_trace){path, &plan->trace, plan->fit}, &run->sizing,
@@ -69,12 +74,16 @@ void run_close(struct run *run)
 {
     close_drive(run);
     feed_close(&run->feed);
+    job_run_close(run->jobs);
 }
 
 void run_print_notes(FILE *out, const struct run *run)
 {
     sizing_print_notes(out, &run->sizing);
-    feed_print_notes(out, &run->feed);
+    if (run->jobs)
+        job_run_print_notes(out, run->jobs);
+    else
+        feed_print_notes(out, &run->feed);
 }
 
 /* How the drive was filled and driven, which its config does not say. */
@@ -92,7 +101,10 @@ static void put_method(struct json_object *method, const struct run_plan *plan)
 struct json_object *run_json(const struct run *run)
 {
     struct json_object *object = json_results(ssd_config(run->ssd), &run->counters);
-    json_put_feed(object, &run->feed);
+    if (run->jobs)
+        json_put_jobs(object, run->jobs);
+    else
+        json_put_feed(object, &run->feed);
     put_method(json_child(object, "method"), run->plan);
     return object;
 }

@@ -25,6 +25,7 @@ struct run {
     struct snapshot counters;
     struct series *series; /* If the plan wants one. */
     struct feed feed;
+    struct job_run *jobs; /* In place of the feed, if the workload is a job file. */
     struct sizing sizing;
     const struct run_plan *plan;
 };

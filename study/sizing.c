@@ -105,7 +105,7 @@ bool size_drive(struct config *config, uint64_t capacity, struct sizing *sizing,
     return true;
 }
 
-static bool size_buffer(struct config *config, const struct footprint *pages, struct sizing *sizing,
+bool size_buffer(struct config *config, const struct footprint *pages, struct sizing *sizing,
                         struct error *error)
 {
     struct ssd_sizes sizes;

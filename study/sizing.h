@@ -21,6 +21,10 @@ struct sizing {
 bool size_drive(struct config *config, uint64_t capacity, struct sizing *sizing,
                 struct error *error);
 
+/* Turns the share in buffer.size into bytes. Of `pages`, only the unit and the count matter. */
+bool size_buffer(struct config *config, const struct footprint *pages, struct sizing *sizing,
+                 struct error *error);
+
 struct sized_trace {
     const char *path;
     const struct trace_options *options;

@@ -10,18 +10,32 @@ const char *varied_value(struct json_object *vary, const char *key)
     return value ? value : "";
 }
 
-/* A copy without control characters, which a terminal would obey and XML forbids. */
-static const char *printable(struct study *study, const char *text)
+size_t text_width(const char *text)
 {
-    char *copy = arena_array(&study->arena, strlen(text) + 1, 1);
-    if (!copy)
-        return "";
-    for (unsigned char *end = (unsigned char *)copy; *text; text++) {
-        const unsigned char *next = (const unsigned char *)text;
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xc0) != 0x80;
+    return width;
+}
+
+void make_printable(char *text)
+{
+    unsigned char *end = (unsigned char *)text;
+    for (const unsigned char *next = end; *next; next++) {
         bool wide_control = next[0] == 0xc2 && next[1] >= 0x80 && next[1] < 0xa0;
         *end++ = *next < ' ' || *next == 0x7f || wide_control ? '?' : *next;
-        text += wide_control;
+        next += wide_control;
     }
+    *end = '\0';
+}
+
+static const char *printable(struct study *study, const char *text)
+{
+    size_t size = strlen(text) + 1;
+    char *copy = arena_array(&study->arena, size, 1);
+    if (!copy)
+        return "";
+    make_printable(memcpy(copy, text, size));
     return copy;
 }
 

@@ -52,3 +52,8 @@ bool study_shows_ratio(const struct study *study, const struct study_row *row, s
 struct short_text study_cell(const struct study *study, const struct study_row *row, size_t metric);
 /* A few sentences on how to read the table; "" if none are needed. */
 const char *study_legend(const struct study *study);
+
+/* How many characters UTF-8 text has. */
+size_t text_width(const char *text);
+/* Replaces control characters, which a terminal would obey and XML forbids. */
+void make_printable(char *text);

@@ -3,17 +3,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "study/job_table.h"
+
 struct widths {
     size_t label, cells[MOST_METRICS];
 };
-
-size_t text_width(const char *text)
-{
-    size_t width = 0;
-    for (; *text; text++)
-        width += (*text & 0xc0) != 0x80;
-    return width;
-}
 
 const char *baseline_mark(const struct study *study, const struct study_row *row)
 {
@@ -64,6 +58,7 @@ void table_print(FILE *out, const struct study *study)
     for (size_t t = 0; t < study->trace_count; t++) {
         fputs(t ? "\n" : "", out);
         print_group(out, study, &study->traces[t], &widths);
+        job_table_print_group(out, study, &study->traces[t]);
     }
     if (study->means.count) {
         fputc('\n', out);

@@ -6,7 +6,5 @@
 void table_print(FILE *out, const struct study *study);
 void table_print_csv(FILE *out, const struct study *study);
 
-/* How many characters UTF-8 text has. */
-size_t text_width(const char *text);
 /* " *" for a row that others are set against, else "". */
 const char *baseline_mark(const struct study *study, const struct study_row *row);

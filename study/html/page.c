@@ -3,6 +3,7 @@
 #include "study/html/charts.h"
 #include "study/html/comparison.h"
 #include "study/html/markup.h"
+#include "study/job_table.h"
 #include "study/table.h"
 
 /* With more runs than this, each starts out folded. */
@@ -160,6 +161,7 @@ void page_write(FILE *out, const struct study *study)
     for (size_t t = 0; t < study->trace_count; t++) {
         const struct study_group *trace = &study->traces[t];
         write_comparison(out, study, trace);
+        job_table_write_html(out, study, trace);
         energy_draw(out, trace);
         latency_draw(out, trace);
         fputs("<h3>Throughput, GC and wear</h3>\n", out);

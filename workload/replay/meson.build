@@ -3,6 +3,8 @@ replay_lib = static_library(
   'replay',
   files(
     'change.c',
+    'failure.c',
+    'in_order.c',
     'live.c',
     'model.c',
     'namespace.c',

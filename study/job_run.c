@@ -1,0 +1,183 @@
+#include "study/job_run.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "buffer/buffer.h"
+#include "buffer/wap_profile.h"
+#include "ssd/capacity.h"
+#include "study/json.h"
+#include "workload/job/file.h"
+
+bool run_is_of_jobs(const struct run_plan *plan, const char *path)
+{
+    return plan->trace.format ? !strcmp(plan->trace.format, JOB_FORMAT) : job_file_is(path);
+}
+
+static bool check_plan(const struct run_plan *plan, const struct config *config,
+                       struct error *error)
+{
+    const struct {
+        bool given;
+        const char *what, *instead;
+    } for_traces[] = {
+        {plan->replay.queue_depth, "--qd",
+         "each job has its iodepth, which iodepth=${DEPTH} takes from the environment"},
+        {plan->fit == FIT_WRAP, "--fit wrap", "a size and an offset in % fit any drive"},
+        {plan->trace.time_unit, "--time-unit", "a job's times have their own units"},
+        {plan->trace.max_gap, "--max-gap", "a job pauses only as its options say"},
+        {plan->trace.skip_bad, "--skip-bad", "every line of a job has a bearing on its results"},
+        {wap_profile_wanted(config), "wap-lru.thresholds = profile",
+         "the order of the jobs' requests is not known before the run, so use online"},
+    };
+    for (size_t i = 0; i < COUNT_OF(for_traces); i++) {
+        if (for_traces[i].given)
+            return refuse(error, "%s is for traces, and this is a job file: %s", for_traces[i].what,
+                          for_traces[i].instead);
+    }
+    return true;
+}
+
+static bool capacity_for_jobs(const struct job_list *list, const struct config *config,
+                              uint64_t *capacity, struct error *error)
+{
+    for (const struct job *job = list->jobs; job < list->jobs + list->count; job++) {
+        if (!job->size.bytes || job->offset.percent || job->offset_increment.percent)
+            return refuse(error,
+                          "--capacity trace: job '%.100s' takes its size or offset from the "
+                          "drive's; give --capacity a size",
+                          job->name);
+    }
+    struct job_layout layout = {0};
+    struct ssd_sizes sizes;
+    bool found = ssd_check_config(config, &sizes, error) &&
+                 job_layout_make(&layout, list, JOB_LARGEST_SIZE, sizes.lba_size, error) &&
+                 (layout.end <= MOST_CAPACITY ||
+                  refuse(error, "--capacity: the jobs need %s, which is more than any drive has",
+                         format_size(layout.end).text));
+    if (found)
+        *capacity = ssd_capacity_alike(config, layout.end);
+    job_layout_free(&layout);
+    return found;
+}
+
+static bool fit_drive(struct run *run, struct config *config, struct error *error)
+{
+    struct job_run *jobs = run->jobs;
+    uint64_t capacity = run->plan->capacity;
+    struct ssd_sizes sizes;
+    return (capacity != CAPACITY_OF_TRACE ||
+            capacity_for_jobs(&jobs->list, config, &capacity, error)) &&
+           size_drive(config, capacity, &run->sizing, error) &&
+           ssd_check_config(config, &sizes, error) &&
+           job_layout_make(&jobs->layout, &jobs->list, sizes.capacity, sizes.lba_size, error) &&
+           (!buffer_share(config) ||
+            size_buffer(config,
+                        &(struct footprint){sizes.page_size,
+                                            job_layout_pages(&jobs->layout, sizes.page_size)},
+                        &run->sizing, error));
+}
+
+bool job_run_open(struct run *run, const char *path, struct config *config, struct error *error)
+{
+    if (!(run->jobs = calloc(1, sizeof *run->jobs)))
+        return failure(error, "out of memory");
+    run->jobs->name = job_file_name(path);
+    if (!job_file_read(&run->jobs->list, path, error))
+        return false;
+    if (check_plan(run->plan, config, error) && fit_drive(run, config, error))
+        return true;
+    error_prefix(error, "%.300s", run->jobs->name);
+    return false;
+}
+
+enum replay_outcome job_run_replay(struct run *run, const struct replay_options *options,
+                                   struct error *error)
+{
+    struct job_run *jobs = run->jobs;
+    enum replay_outcome outcome = jobs_into_model(
+        run->ssd, &jobs->layout, &(struct job_loop_options){*options, run->plan->split},
+        &jobs->results, error);
+    if (outcome != REPLAY_DONE)
+        error_prefix(error, "%.300s", jobs->name);
+    return outcome;
+}
+
+void job_run_close(struct job_run *jobs)
+{
+    if (!jobs)
+        return;
+    job_results_free(&jobs->results);
+    job_layout_free(&jobs->layout);
+    job_list_free(&jobs->list);
+    free(jobs);
+}
+
+static uint64_t counted_requests(const struct job_result *result)
+{
+    uint64_t requests = 0;
+    for (size_t i = 0; i < TRACE_OPERATIONS; i++)
+        requests += result->latencies[i].count;
+    return requests;
+}
+
+void job_run_print_notes(FILE *out, const struct job_run *jobs)
+{
+    job_layout_print_notes(out, &jobs->layout, jobs->name);
+    for (size_t i = 0; i < jobs->list.count; i++) {
+        if (!counted_requests(&jobs->results.jobs[i]))
+            fprintf(out, "note: %s: job '%s' has no results, since no request of its counted\n",
+                    jobs->name, jobs->list.jobs[i].name);
+    }
+}
+
+static void put_operation(struct json_object *job, const struct job_result *result,
+                          enum ssd_operation operation)
+{
+    struct json_object *object = json_child(job, trace_operation_name(operation));
+    const struct histogram *latencies = &result->latencies[operation];
+    json_put_integer(object, "ios", latencies->count);
+    json_put_integer(object, "bytes", result->bytes[operation]);
+    json_put_real(object, "iops", job_iops(result, operation));
+    json_put_real(object, "bytes_per_second", job_per_second(result, result->bytes[operation]));
+    json_put_integer(object, "mean_ns", histogram_mean(latencies));
+    json_put_integer(object, "p50_ns", histogram_percentile(latencies, 500));
+    json_put_integer(object, "p99_ns", histogram_percentile(latencies, 990));
+    json_put_integer(object, "p999_ns", histogram_percentile(latencies, 999));
+    json_put_integer(object, "max_ns", latencies->max);
+}
+
+static struct json_object *job_json(const struct job *job, const struct job_result *result)
+{
+    static const enum ssd_operation operations[] = {SSD_READ, SSD_WRITE, SSD_TRIM, SSD_FLUSH};
+    struct json_object *object = json_checked(json_object_new_object());
+    json_put_text(object, "name", job->name);
+    json_put_integer(object, "numjobs", job->numjobs);
+    json_put_integer(object, "iodepth", job->iodepth);
+    json_put_integer(object, "start_ns", result->started_at);
+    json_put_integer(object, "runtime_ns", result->ended_at - result->started_at);
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
+        put_operation(object, result, operations[i]);
+    struct json_object *options = json_object_new_array();
+    json_put(object, "options", options);
+    for (const struct job_option *option = job->options; option < job->options + job->option_count;
+         option++) {
+        struct json_object *pair = json_object_new_object();
+        json_append(options, pair);
+        json_put_text(pair, option->name, option->value);
+    }
+    return object;
+}
+
+void json_put_jobs(struct json_object *parent, const struct job_run *jobs)
+{
+    struct json_object *trace = json_child(parent, "trace");
+    json_put_facts(trace, &(struct trace_facts){.name = jobs->name,
+                                                .format = JOB_FORMAT,
+                                                .requests = jobs->results.requests});
+    json_put_text(trace, "fit", "unchanged");
+    struct json_object *list = json_object_new_array();
+    json_put(parent, "jobs", list);
+    for (size_t i = 0; i < jobs->list.count; i++)
+        json_append(list, job_json(&jobs->list.jobs[i], &jobs->results.jobs[i]));
+}

@@ -1,0 +1,28 @@
+/* A run's workload when it is a job file: reading it, fitting the drive to it, and its results. */
+#pragma once
+
+#include "study/run.h"
+#include "workload/job/loop.h"
+
+struct job_run {
+    const char *name;
+    struct job_list list;
+    struct job_layout layout;
+    struct job_results results;
+};
+
+bool run_is_of_jobs(const struct run_plan *plan, const char *path);
+
+/*
+ * Reads the jobs into `run->jobs`, sizes `config`, and refuses what in the plan is only for traces.
+ * Close it either way.
+ */
+bool job_run_open(struct run *run, const char *path, struct config *config, struct error *error);
+enum replay_outcome job_run_replay(struct run *run, const struct replay_options *options,
+                                   struct error *error);
+/* Takes NULL too. */
+void job_run_close(struct job_run *jobs);
+
+void job_run_print_notes(FILE *out, const struct job_run *jobs);
+/* Adds "trace" and "jobs". */
+void json_put_jobs(struct json_object *parent, const struct job_run *jobs);

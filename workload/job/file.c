@@ -1,0 +1,316 @@
+#include "workload/job/file.h"
+
+#include <ctype.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "util/lines.h"
+
+enum {
+    LONGEST_LINE = 8192,
+    MOST_LINES = 100000,
+    MOST_OPTIONS = 512, /* Of one job, with the global ones. */
+    MOST_OPEN_FILES = 8,
+    GLANCE = 65536,
+};
+
+struct open_file {
+    const char *name;
+    int fd;
+    struct line_reader *lines;
+};
+
+struct parser {
+    struct job_list *list;
+    struct arena arena;
+    struct open_file files[MOST_OPEN_FILES]; /* Each includes the next. */
+    size_t depth, lines;
+    const char *section; /* NULL before the first. */
+    struct job_option options[MOST_OPTIONS];
+    size_t count, globals;
+};
+
+const char *job_file_name(const char *path)
+{
+    return strcmp(path, "-") ? path : "standard input";
+}
+
+static int open_path(const char *path)
+{
+    return strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC)
+                             : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+}
+
+static char *trim(char *text)
+{
+    size_t length = strlen(text);
+    while (length > 0 && isspace((unsigned char)text[length - 1]))
+        text[--length] = '\0';
+    while (isspace((unsigned char)*text))
+        text++;
+    return text;
+}
+
+static char *without_comment(char *line)
+{
+    line[strcspn(line, ";#")] = '\0';
+    return trim(line);
+}
+
+static bool is_heading(const char *text)
+{
+    return *text == '[' && text[strlen(text) - 1] == ']';
+}
+
+static bool is_global(const char *section)
+{
+    return !strncmp(section, "global", strlen("global"));
+}
+
+struct glance {
+    char bytes[GLANCE];
+    size_t length, taken;
+};
+
+static long take_from_glance(void *context, void *bytes, size_t size, struct error *error)
+{
+    (void)error;
+    struct glance *glance = context;
+    size = min_u64(size, glance->length - glance->taken);
+    memcpy(bytes, glance->bytes + glance->taken, size);
+    glance->taken += size;
+    return (long)size;
+}
+
+/* tee() copies what waits in a pipe, and leaves it there. */
+static ssize_t peek(int fd, void *bytes, size_t size)
+{
+    ssize_t length = pread(fd, bytes, size, 0);
+    int copy[2];
+    if (length >= 0 || pipe2(copy, O_CLOEXEC) != 0)
+        return length;
+    length = tee(fd, copy[1], size, 0);
+    if (length > 0)
+        length = read(copy[0], bytes, (size_t)length);
+    close(copy[0]);
+    close(copy[1]);
+    return length;
+}
+
+static bool take_glance(struct glance *glance, const char *path)
+{
+    /* The writer of a named pipe would take our closing it for the end. */
+    struct stat status;
+    bool inherited = !strcmp(path, "-") || !strcmp(path, "/dev/stdin") ||
+                     !strncmp(path, "/dev/fd/", strlen("/dev/fd/"));
+    if (!inherited && (stat(path, &status) != 0 || !S_ISREG(status.st_mode)))
+        return false;
+    int fd = open_path(path);
+    if (fd < 0)
+        return false;
+    ssize_t length = peek(fd, glance->bytes, sizeof glance->bytes);
+    close(fd);
+    glance->length = length > 0 ? (size_t)length : 0;
+    return length > 0;
+}
+
+bool job_file_is(const char *path)
+{
+    struct glance *glance = calloc(1, sizeof *glance);
+    struct error ignored;
+    struct line_reader *lines = glance && take_glance(glance, path)
+                                    ? line_reader_open(take_from_glance, glance, GLANCE, &ignored)
+                                    : NULL;
+    const char *text = "";
+    for (struct line line; lines && !*text && line_next(lines, &line, &ignored) == LINE_OK;)
+        text = without_comment(line.text);
+    /* No trace starts so, and a job file with a faulty start deserves this parser's message. */
+    const char *ending = strrchr(path, '.');
+    bool named = ending && !strcmp(ending, ".fio");
+    bool is_job = is_heading(text) || (named && (*text == '[' || strchr(text, '=')));
+    line_reader_close(lines);
+    free(glance);
+    return is_job;
+}
+
+static long take_from_file(void *context, void *bytes, size_t size, struct error *error)
+{
+    ssize_t length = read(((struct open_file *)context)->fd, bytes, size);
+    if (length < 0)
+        error_set_errno(error, ERROR_INPUT, "cannot read it");
+    return length;
+}
+
+static const char *keep_text(struct parser *parser, const char *text, struct error *error)
+{
+    size_t size = strlen(text) + 1;
+    char *copy = arena_array(&parser->arena, size, 1);
+    return arena_ok(&parser->arena, error) ? memcpy(copy, text, size) : NULL;
+}
+
+/* Takes `fd` over. */
+static bool push_file(struct parser *parser, int fd, const char *name, struct error *error)
+{
+    struct open_file *file = &parser->files[parser->depth];
+    *file = (struct open_file){keep_text(parser, name, error), fd};
+    if (!file->name ||
+        !(file->lines = line_reader_open(take_from_file, file, LONGEST_LINE, error))) {
+        close(fd);
+        return false;
+    }
+    parser->depth++;
+    return true;
+}
+
+static void pop_file(struct parser *parser)
+{
+    struct open_file *file = &parser->files[--parser->depth];
+    line_reader_close(file->lines);
+    close(file->fd);
+}
+
+/* fio looks in the current folder, and then in that of the including file. */
+static bool include(struct parser *parser, const char *name, struct error *error)
+{
+    if (parser->depth == MOST_OPEN_FILES)
+        return refuse(error, "includes go %d deep; does a file include itself?", MOST_OPEN_FILES);
+    const char *parent = parser->files[parser->depth - 1].name, *slash = strrchr(parent, '/');
+    int folder = slash && *name != '/' && access(name, F_OK) != 0 ? (int)(slash + 1 - parent) : 0;
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%.*s%s", folder, parent, name) >= (int)sizeof path)
+        return refuse(error, "the name of the included file is too long");
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return refuse(error, "cannot include %.200s, which is not a plain file", path);
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    return fd >= 0 ? push_file(parser, fd, path, error)
+                   : refuse_errno(error, "cannot include %.200s", path);
+}
+
+/* An unset variable stands for nothing, as in fio; the option notes the first. */
+static bool expand(struct parser *parser, char *text, char expanded[LONGEST_LINE],
+                   struct job_option *option, struct error *error)
+{
+    size_t length = 0;
+    while (*text) {
+        char letter[] = {*text, '\0'};
+        const char *piece = letter;
+        char *brace = strncmp(text, "${", 2) ? NULL : strchr(text, '}');
+        if (brace) {
+            *brace = '\0';
+            piece = getenv(text + 2);
+            if (!piece && !option->unset_variable &&
+                !(option->unset_variable = keep_text(parser, text + 2, error)))
+                return false;
+            text = brace + 1;
+        } else if (!strncmp(text, "$pagesize", strlen("$pagesize"))) {
+            /* The guest's, so that a run does not depend on this machine. */
+            piece = "4096";
+            text += strlen("$pagesize");
+        } else {
+            text++;
+        }
+        size_t added = piece ? strlen(piece) : 0;
+        if (length + added >= LONGEST_LINE)
+            return refuse(error, "with its variables, the line is too long");
+        memcpy(expanded + length, piece ? piece : "", added);
+        length += added;
+    }
+    expanded[length] = '\0';
+    return true;
+}
+
+static bool add_option(struct parser *parser, char *text, struct error *error)
+{
+    if (parser->count == MOST_OPTIONS)
+        return refuse(error, "a job has more than %d options", MOST_OPTIONS);
+    const struct open_file *file = &parser->files[parser->depth - 1];
+    struct job_option option = {.file = file->name, .line = line_number(file->lines)};
+    char expanded[LONGEST_LINE], *value = expanded;
+    if (!expand(parser, text, expanded, &option, error))
+        return false;
+    const char *name = trim(strsep(&value, "="));
+    /* A name for all jobs would leave their results with none of their own. */
+    if (is_global(parser->section) && !strcmp(name, "name"))
+        return true;
+    if (!(option.name = keep_text(parser, name, error)) ||
+        (value && !(option.value = keep_text(parser, trim(value), error))))
+        return false;
+    parser->options[parser->count++] = option;
+    return true;
+}
+
+static bool end_section(struct parser *parser, struct error *error)
+{
+    if (!parser->section)
+        return true;
+    if (is_global(parser->section))
+        parser->globals = parser->count;
+    else if (!job_list_add(parser->list, parser->section, parser->options, parser->count, error))
+        return false;
+    parser->count = parser->globals;
+    return true;
+}
+
+static bool read_line(struct parser *parser, char *text, struct error *error)
+{
+    if (*text == '[') {
+        if (parser->depth > 1)
+            return refuse(error, "an included file cannot start a section");
+        if (!is_heading(text))
+            return refuse(error, "a section's name must end with ]");
+        text[strlen(text) - 1] = '\0';
+        return (parser->section = keep_text(parser, text + 1, error)) != NULL;
+    }
+    if (!parser->section)
+        return refuse(error, "an option stands before the first section; put [global] above it");
+    size_t word = strlen("include");
+    if (!strncmp(text, "include", word) && isspace((unsigned char)text[word]))
+        return include(parser, trim(text + word), error);
+    return add_option(parser, text, error);
+}
+
+static bool read_files(struct parser *parser, struct error *error)
+{
+    while (parser->depth > 0) {
+        const struct open_file *file = &parser->files[parser->depth - 1];
+        struct line line;
+        enum line_status status = line_next(file->lines, &line, error);
+        if (status == LINE_END) {
+            pop_file(parser);
+            continue;
+        }
+        bool read =
+            status == LINE_OK && (++parser->lines <= MOST_LINES ||
+                                  refuse(error, "a job file has at most %d lines", MOST_LINES));
+        char *text = read ? without_comment(line.text) : NULL;
+        if (read && *text == '[' && !end_section(parser, error))
+            return false;
+        if (!read || (*text && !read_line(parser, text, error))) {
+            error_prefix(error, "%.300s:%" PRIu64, file->name, line_number(file->lines));
+            return false;
+        }
+    }
+    return end_section(parser, error);
+}
+
+bool job_file_read(struct job_list *list, const char *path, struct error *error)
+{
+    const char *name = job_file_name(path);
+    struct parser parser = {.list = list};
+    int fd = open_path(path);
+    if (fd < 0)
+        return refuse_errno(error, "%.300s: cannot open it", name);
+    bool read = push_file(&parser, fd, name, error) && read_files(&parser, error);
+    while (parser.depth > 0)
+        pop_file(&parser);
+    arena_free(&parser.arena);
+    return read && (list->count > 0 ||
+                    refuse(error, "%.300s has no job; add a section that is not [global]", name));
+}

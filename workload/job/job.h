@@ -1,0 +1,137 @@
+/* Jobs in fio's language: what their options say, before any drive is known. */
+#pragma once
+
+#include "util/arena.h"
+#include "util/numbers.h"
+
+enum {
+    MOST_JOBS = 1024,
+    MOST_JOB_THREADS = 4096, /* Of all jobs together, as in fio. */
+    MOST_JOB_DEPTH = 65536,
+    MOST_SPLIT_PARTS = 100,
+};
+
+#define JOB_LONGEST_TIME (UINT64_C(1) << 60)
+#define JOB_LARGEST_SIZE (UINT64_C(1) << 56)
+
+/* In the order of fio's lists, such as bs=READ,WRITE,TRIM. */
+enum job_direction { JOB_READ, JOB_WRITE, JOB_TRIM, JOB_DIRECTIONS };
+
+struct job_option {
+    const char *name;
+    const char *value; /* NULL or "" for a bare name. */
+    /* For messages; each may be left out. */
+    const char *file;
+    uint64_t line;
+    const char *unset_variable; /* The first ${NAME} in the value that had none. */
+};
+
+/* A number of bytes, or else a percentage. Zeroed, it was not given. */
+struct job_amount {
+    uint64_t bytes, percent;
+};
+
+/* Block sizes or zones, each with the percentage of requests that it gets. */
+struct job_split {
+    size_t count;
+    struct job_part {
+        uint64_t size, percent;
+    } parts[MOST_SPLIT_PARTS];
+};
+
+enum job_distribution { JOB_UNIFORM, JOB_ZIPF, JOB_PARETO, JOB_ZONED, JOB_ZONED_ABS };
+/* Which jobs end when one does. */
+enum job_exit { JOB_EXIT_GROUP, JOB_EXIT_STONEWALL, JOB_EXIT_ALL };
+
+/*
+ * Fields have the names of fio's options, and times are in nanoseconds. Until the job is placed on
+ * a drive, its owner may change a field to any value that the option could have given it.
+ */
+struct job {
+    const char *name;
+    struct job_option *options; /* Those that had an effect, in their order. */
+    size_t option_count;
+
+    /* What it asks for. */
+    bool does[JOB_DIRECTIONS], random;
+    uint64_t rwmixread;
+    uint64_t bs[JOB_DIRECTIONS], least_bs[JOB_DIRECTIONS], most_bs[JOB_DIRECTIONS];
+    struct job_split bssplit[JOB_DIRECTIONS]; /* From the least likely size up. */
+    uint64_t fsync, fdatasync;
+    bool end_fsync, fsync_on_close, sync, writefua, direct;
+
+    /* Where. */
+    const char *filename, *directory;
+    struct job_amount size, offset, offset_increment;
+    uint64_t offset_align, blockalign[JOB_DIRECTIONS];
+    uint64_t hole;       /* rw=write:HOLE */
+    uint64_t run_length; /* rw=randwrite:RUN_LENGTH */
+    bool identical_runs; /* rw_sequencer */
+    uint64_t percentage_random[JOB_DIRECTIONS];
+    enum job_distribution distribution;
+    double skew, center; /* Of zipf and pareto; `center` is negative if it is left to chance. */
+    struct job_split zones[JOB_DIRECTIONS];
+    bool norandommap, lfsr, randrepeat;
+    uint64_t randseed;
+
+    /* How much. */
+    struct job_amount io_size;
+    uint64_t number_ios, loops, runtime, ramp_time;
+    bool time_based;
+
+    /* How fast. */
+    uint64_t numjobs, iodepth, iodepth_low, iodepth_batch_complete_min;
+    bool waits_for_trims; /* The engine has no asynchronous trim. */
+    uint64_t rate[JOB_DIRECTIONS], rate_iops[JOB_DIRECTIONS];
+    bool poisson, offload;
+    uint64_t thinktime, thinktime_blocks;
+    bool thinks_by_issue;
+
+    /* When. */
+    uint64_t startdelay, latest_startdelay;
+    const char *wait_for;
+    bool stonewall, new_group, exitall;
+    enum job_exit exit_what;
+
+    /* For notes. */
+    const char *synchronous_engine; /* Set if it cut `iodepth` to 1. */
+    const char *decimal_size;       /* An option such as bs=4KiB, which fio reads as 4,000. */
+};
+
+/* Zeroed is empty. */
+struct job_list {
+    struct job *jobs;
+    size_t count;
+    struct arena arena;
+};
+
+/*
+ * Adds a job. Give the global options first, since a later option overrides an earlier one. All
+ * text is copied. An option that would matter, but is not modelled, is refused by name.
+ */
+bool job_list_add(struct job_list *list, const char *name, const struct job_option *options,
+                  size_t count, struct error *error);
+void job_list_free(struct job_list *list);
+
+/* The least and the largest block size of any direction, used or not, as fio takes them. */
+static inline uint64_t job_least_bs(const struct job *job)
+{
+    return min_u64(min_u64(job->least_bs[JOB_READ], job->least_bs[JOB_WRITE]),
+                   job->least_bs[JOB_TRIM]);
+}
+
+static inline uint64_t job_most_bs(const struct job *job)
+{
+    return max_u64(max_u64(job->most_bs[JOB_READ], job->most_bs[JOB_WRITE]),
+                   job->most_bs[JOB_TRIM]);
+}
+
+static inline bool job_mixes(const struct job *job)
+{
+    return job->does[JOB_READ] && job->does[JOB_WRITE];
+}
+
+static inline bool job_trims_then_writes(const struct job *job)
+{
+    return job->does[JOB_TRIM] && job->does[JOB_WRITE];
+}

@@ -1,0 +1,33 @@
+/* Where on one drive each thread of each job works. */
+#pragma once
+
+#include <stdio.h>
+
+#include "workload/job/job.h"
+
+/* One of a job's `numjobs` copies. */
+struct job_place {
+    const struct job *job;
+    uint64_t start, length;
+    uint64_t pass_bytes; /* What one pass moves: `length`, unless io_size is a share of it. */
+};
+
+struct job_layout {
+    const struct job_list *list;
+    struct job_place *places; /* In the order in which fio makes its threads. */
+    size_t count;
+    size_t files; /* 1 if all jobs work on the drive itself. */
+    uint64_t end; /* Of the highest place. */
+    struct arena arena;
+};
+
+/* Refuses a job that the drive cannot take. Keeps `list`. Free the layout either way. */
+bool job_layout_make(struct job_layout *layout, const struct job_list *list, uint64_t capacity,
+                     uint32_t lba_size, struct error *error);
+void job_layout_free(struct job_layout *layout);
+
+/* How many pages lie within some thread's place. */
+uint64_t job_layout_pages(const struct job_layout *layout, uint32_t page_size);
+
+/* A line for each way in which the run may differ from what the file's author expects. */
+void job_layout_print_notes(FILE *out, const struct job_layout *layout, const char *name);

@@ -1,0 +1,284 @@
+#include "workload/job/loop.h"
+
+#include "workload/job/team.h"
+#include "workload/replay/failure.h"
+#include "workload/replay/in_order.h"
+#include "workload/replay/verifier.h"
+
+enum { PROGRESS_EVERY = 16384 };
+/* More requests than this at one instant, beyond what queues and the buffer hold, take no time. */
+#define STANDSTILL (UINT64_C(1) << 20)
+
+/* A request in flight. Its index is its commands' tag. */
+struct flight {
+    struct member *member;
+    uint64_t issued_at, length;
+    uint64_t turn; /* Among those that the observer gets. */
+    uint32_t commands, next_free;
+    enum ssd_operation operation;
+    bool counts;
+};
+
+struct loop {
+    struct ssd *ssd;
+    const struct job_loop_options *options;
+    struct job_results *results;
+    struct error *error;
+    struct team team;
+    struct verifier *verifier;
+    struct in_order observed;
+    struct flight *flights;
+    uint32_t free_flight, flights_used;
+    uint64_t now;
+    uint64_t counted, counting_from;
+    uint64_t at_this_instant, most_at_an_instant;
+};
+
+static void advance(struct loop *loop, uint64_t now)
+{
+    if (now > loop->now)
+        loop->at_this_instant = 0;
+    loop->now = max_u64(loop->now, now);
+}
+
+static struct flight *take_flight(struct loop *loop)
+{
+    if (loop->free_flight == NO_INDEX)
+        return &loop->flights[loop->flights_used++];
+    struct flight *flight = &loop->flights[loop->free_flight];
+    loop->free_flight = flight->next_free;
+    return flight;
+}
+
+/* Says whether the request that the thread is about to send counts. */
+static bool count(struct loop *loop, const struct member *member)
+{
+    const struct replay_options *options = &loop->options->replay;
+    struct job_results *results = loop->results;
+    if (++results->requests % PROGRESS_EVERY == 0 && options->observer.progress)
+        options->observer.progress(options->observer.context, results->requests,
+                                   team_progress(&loop->team, loop->now));
+    if (results->requests - 1 == options->warmup && options->warmup)
+        loop->counting_from = loop->now;
+    if (member->thread.ramping || results->requests <= options->warmup)
+        return false;
+    if (loop->counted == 0 && results->requests > 1)
+        ssd_reset_counters(loop->ssd, loop->now);
+    if (options->series && series_is_due(options->series, loop->counted))
+        series_sample(options->series, loop->ssd, loop->counted);
+    loop->counted++;
+    struct job_result *result = &results->jobs[member->job];
+    result->started_at =
+        min_u64(result->started_at, max_u64(member->thread.epoch, loop->counting_from));
+    return true;
+}
+
+static enum replay_outcome send_commands(struct loop *loop, const struct trace_request *request,
+                                         struct flight *flight)
+{
+    bool splits = loop->options->split && trace_moves_data(request);
+    uint64_t longest = splits ? ssd_sizes(loop->ssd)->max_transfer : request->length, sent = 0;
+    do {
+        struct ssd_request command = {.operation = request->operation,
+                                      .offset = request->offset + sent,
+                                      .length = min_u64(longest, request->length - sent),
+                                      .fua = request->fua};
+        if (loop->verifier && !verifier_prepare(loop->verifier, &command, loop->error))
+            return REPLAY_FAILED;
+        struct ssd_result result =
+            ssd_start(loop->ssd, &command, (uint64_t)(flight - loop->flights), loop->now);
+        flight->commands++;
+        if ((result.status != SSD_OK && !explain_drive_failure(loop->ssd, result, loop->error)) ||
+            (loop->verifier && !verifier_check(loop->verifier, &command, loop->error)))
+            return REPLAY_DRIVE_FAILED;
+        sent += command.length;
+    } while (sent < request->length);
+    return REPLAY_DONE;
+}
+
+static enum replay_outcome issue(struct loop *loop, struct member *member,
+                                 struct trace_request *request)
+{
+    if (member->thread.job->time_based && ++loop->at_this_instant > loop->most_at_an_instant) {
+        error_set(loop->error, ERROR_INPUT,
+                  "its requests take no time on this drive, so its runtime would never end; give "
+                  "it a rate, or leave time_based out%s",
+                  member->thread.job->does[JOB_READ] ? ", or use --prefill if it reads a new drive"
+                                                     : "");
+        return REPLAY_FAILED;
+    }
+    struct flight *flight = take_flight(loop);
+    *flight = (struct flight){member, loop->now, request->length, .operation = request->operation};
+    bool counts = count(loop, member);
+    enum replay_outcome outcome = send_commands(loop, request, flight);
+    if (outcome != REPLAY_DONE)
+        return outcome;
+    flight->counts = counts;
+    request->time = loop->now;
+    request->device = member->job;
+    return !counts || !loop->observed.observer->served ||
+                   in_order_add(&loop->observed, request, loop->now, &flight->turn, loop->error)
+               ? REPLAY_DONE
+               : REPLAY_FAILED;
+}
+
+static enum replay_outcome attend(struct loop *loop, struct member *member)
+{
+    struct trace_request request;
+    enum thread_wish wish;
+    while ((wish = thread_next(&member->thread, loop->now, &request)) == THREAD_ISSUES) {
+        enum replay_outcome outcome = issue(loop, member, &request);
+        if (outcome != REPLAY_DONE) {
+            error_prefix(loop->error, "job '%.100s'", member->thread.job->name);
+            return outcome;
+        }
+    }
+    if (wish == THREAD_SLEEPS)
+        team_sleep(&loop->team, member, request.time);
+    if (wish == THREAD_IS_DONE) {
+        loop->results->jobs[member->job].ended_at = loop->now;
+        team_finish(&loop->team, member, loop->now);
+    }
+    return REPLAY_DONE;
+}
+
+/* Sets `*member` if that was the last command of its request. */
+static bool complete(struct loop *loop, struct ssd_completion completion, struct member **member)
+{
+    struct flight *flight = &loop->flights[completion.tag];
+    advance(loop, completion.done_at);
+    if (--flight->commands > 0)
+        return true;
+    *member = flight->member;
+    thread_completed(&flight->member->thread, flight->operation);
+    flight->next_free = loop->free_flight;
+    loop->free_flight = (uint32_t)completion.tag;
+    if (!flight->counts)
+        return true;
+    struct job_result *result = &loop->results->jobs[flight->member->job];
+    result->bytes[flight->operation] += flight->length;
+    result->ended_at = loop->now;
+    histogram_add(&result->latencies[flight->operation], loop->now - flight->issued_at);
+    return !loop->observed.observer->served ||
+           in_order_done(&loop->observed, flight->turn, loop->now, loop->error);
+}
+
+static enum replay_outcome run_threads(struct loop *loop)
+{
+    while (loop->team.done < loop->team.count) {
+        uint64_t alarm = team_next_alarm(&loop->team);
+        struct member *member = NULL;
+        struct ssd_completion completion;
+        /* An alarm that is due comes first, or requests that take no time would put it off. */
+        if (alarm > loop->now && ssd_wait(loop->ssd, alarm, &completion)) {
+            if (!complete(loop, completion, &member))
+                return REPLAY_FAILED;
+        } else if (ssd_halted(loop->ssd)) {
+            (void)explain_drive_failure(loop->ssd, (struct ssd_result){SSD_HALTED}, loop->error);
+            return REPLAY_DRIVE_FAILED;
+        } else if (alarm > 2 * JOB_LONGEST_TIME) {
+            error_set(loop->error, ERROR_INPUT, "the jobs would take more than 70 years");
+            return REPLAY_FAILED;
+        } else {
+            advance(loop, alarm);
+            member = team_wake(&loop->team);
+        }
+        enum replay_outcome outcome =
+            member && member->state == MEMBER_BUSY ? attend(loop, member) : REPLAY_DONE;
+        if (outcome != REPLAY_DONE)
+            return outcome;
+    }
+    return REPLAY_DONE;
+}
+
+/* After a failure, what was sent before it still counts. */
+static void collect_the_rest(struct loop *loop)
+{
+    struct error *cause = loop->error, ignored;
+    loop->error = &ignored;
+    struct ssd_completion completion;
+    for (struct member *member; ssd_wait(loop->ssd, NEVER, &completion);)
+        (void)complete(loop, completion, &member);
+    loop->error = cause;
+}
+
+static enum replay_outcome finish(struct loop *loop)
+{
+    if (!loop->counted) {
+        error_set(loop->error, ERROR_INPUT, "%s all of the jobs' %s",
+                  loop->results->requests <= loop->options->replay.warmup ? "the warm-up takes"
+                                                                          : "ramp_time takes",
+                  format_counted(loop->results->requests, "request").text);
+        return REPLAY_FAILED;
+    }
+    if (!loop->options->replay.drain)
+        return REPLAY_DONE;
+    struct ssd_result result = ssd_drain(loop->ssd, loop->now);
+    advance(loop, result.done_at);
+    if (result.status == SSD_OK)
+        return REPLAY_DONE;
+    (void)explain_drive_failure(loop->ssd, result, loop->error);
+    error_prefix(loop->error, "cannot write the buffer to flash at the end");
+    return REPLAY_DRIVE_FAILED;
+}
+
+static bool prepare(struct loop *loop, const struct job_layout *layout, struct arena *arena)
+{
+    struct job_results *results = loop->results;
+    const struct ssd_sizes *sizes = ssd_sizes(loop->ssd);
+    results->jobs = ARENA_NEW(&results->arena, struct job_result, layout->list->count);
+    for (size_t i = 0; results->jobs && i < layout->list->count; i++)
+        results->jobs[i] = (struct job_result){
+            NEVER, .latencies = ARENA_NEW(&results->arena, struct histogram, TRACE_OPERATIONS)};
+    uint64_t depth = 0;
+    for (size_t i = 0; i < layout->count; i++)
+        depth += layout->places[i].job->iodepth;
+    loop->flights = ARENA_NEW(arena, struct flight, depth);
+    loop->most_at_an_instant = STANDSTILL + depth + sizes->dram_frames + sizes->nvram_frames;
+    return arena_ok(&results->arena, loop->error) &&
+           team_init(&loop->team, layout, loop->now, arena, loop->error) &&
+           (!loop->options->replay.verify ||
+            (loop->verifier = verifier_open(sizes->capacity, loop->error)));
+}
+
+enum replay_outcome jobs_into_model(struct ssd *ssd, const struct job_layout *layout,
+                                    const struct job_loop_options *options,
+                                    struct job_results *results, struct error *error)
+{
+    *results = (struct job_results){0};
+    struct arena arena = {0};
+    struct loop loop = {ssd,
+                        options,
+                        results,
+                        error,
+                        .observed.observer = &options->replay.observer,
+                        .free_flight = NO_INDEX,
+                        .now = options->start};
+    enum replay_outcome outcome = REPLAY_FAILED;
+    if (prepare(&loop, layout, &arena)) {
+        outcome = run_threads(&loop);
+        if (outcome == REPLAY_DRIVE_FAILED)
+            error_append(error, "; the run ends after %s",
+                         format_counted(results->requests - 1, "request").text);
+        collect_the_rest(&loop);
+        outcome = outcome == REPLAY_DONE ? finish(&loop) : outcome;
+        for (size_t i = 0; i < layout->list->count; i++) {
+            struct job_result *result = &results->jobs[i];
+            if (result->started_at > result->ended_at)
+                result->started_at = result->ended_at = 0;
+        }
+    }
+    if (options->replay.series && outcome != REPLAY_FAILED)
+        series_sample(options->replay.series, ssd, loop.counted);
+    results->ended_at = loop.now;
+    in_order_free(&loop.observed);
+    verifier_close(loop.verifier);
+    arena_free(&arena);
+    return outcome;
+}
+
+void job_results_free(struct job_results *results)
+{
+    arena_free(&results->arena);
+    *results = (struct job_results){0};
+}

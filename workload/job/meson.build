@@ -1,0 +1,19 @@
+job_lib = static_library(
+  'job',
+  files(
+    'file.c',
+    'job.c',
+    'layout.c',
+    'loop.c',
+    'once.c',
+    'options.c',
+    'scatter.c',
+    'stream.c',
+    'team.c',
+    'thread.c',
+    'unmodelled.c',
+    'values.c',
+  ),
+  dependencies: [replay_dep, maths],
+)
+job_dep = declare_dependency(link_with: job_lib, dependencies: [replay_dep, maths])

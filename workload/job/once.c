@@ -1,0 +1,99 @@
+#include "workload/job/once.h"
+
+#include <string.h>
+
+#include "util/bitmap.h"
+#include "util/random.h"
+
+enum { ROUNDS = 4, WORD = 64 };
+
+void shuffle_start(struct shuffle *shuffle, uint64_t count, uint64_t key)
+{
+    *shuffle = (struct shuffle){count, 0, key, 2};
+    while (UINT64_C(1) << shuffle->bits < count)
+        shuffle->bits++;
+}
+
+/* A Feistel network: each half in turn is changed by a hash of the other, which can be undone. */
+static uint64_t permute(const struct shuffle *shuffle, uint64_t index)
+{
+    unsigned low_bits = shuffle->bits / 2, high_bits = shuffle->bits - low_bits;
+    uint64_t low = index & ((UINT64_C(1) << low_bits) - 1), high = index >> low_bits;
+    for (uint64_t round = 0; round < ROUNDS; round += 2) {
+        high ^=
+            random_next(&(struct random){shuffle->key + (round << 32) + low}) >> (WORD - high_bits);
+        low ^= random_next(&(struct random){shuffle->key + ((round + 1) << 32) + high}) >>
+               (WORD - low_bits);
+    }
+    return high << low_bits | low;
+}
+
+bool shuffle_next(struct shuffle *shuffle, uint64_t *block)
+{
+    while (shuffle->taken >> shuffle->bits == 0) {
+        *block = permute(shuffle, shuffle->taken++);
+        if (*block < shuffle->count)
+            return true;
+    }
+    return false;
+}
+
+void used_map_create(struct used_map *map, uint64_t count, struct arena *arena)
+{
+    *map = (struct used_map){0};
+    do {
+        map->counts[map->depth] = count;
+        map->levels[map->depth++] = bitmap_create(arena, count);
+        count = divide_up(count, WORD);
+    } while (count > 1);
+}
+
+void used_map_clear(struct used_map *map)
+{
+    for (size_t level = 0; map->touched && level < map->depth; level++)
+        memset(map->levels[level], 0, divide_up(map->counts[level], WORD) * sizeof(uint64_t));
+    map->touched = false;
+}
+
+/* Gives the count of blocks, or more, if there is none. */
+static uint64_t first_free(const struct used_map *map, uint64_t from)
+{
+    size_t level = 0;
+    uint64_t clear = 0;
+    for (; level < map->depth && from < map->counts[level]; level++, from = from / WORD + 1) {
+        if ((clear = ~map->levels[level][from / WORD] >> from % WORD))
+            break;
+    }
+    if (!clear)
+        return map->counts[0];
+    from += (uint64_t)__builtin_ctzll(clear);
+    for (; level > 0; level--) {
+        if (from >= map->counts[level])
+            return map->counts[0];
+        from = from * WORD + (uint64_t)__builtin_ctzll(~map->levels[level - 1][from]);
+    }
+    return from;
+}
+
+bool used_map_find(const struct used_map *map, uint64_t *block)
+{
+    *block = first_free(map, *block);
+    if (*block >= map->counts[0])
+        *block = first_free(map, 0);
+    return *block < map->counts[0];
+}
+
+uint64_t used_map_take(struct used_map *map, uint64_t block, uint64_t count)
+{
+    uint64_t end = bitmap_next(map->levels[0], block, min_u64(block + count, map->counts[0]));
+    for (uint64_t next = block; next < end; next++) {
+        uint64_t index = next;
+        for (size_t level = 0; level < map->depth; level++, index /= WORD) {
+            bitmap_set(map->levels[level], index);
+            if (~map->levels[level][index / WORD])
+                break;
+        }
+    }
+    map->touched = true;
+    return end - block;
+}

@@ -1,0 +1,36 @@
+/* Two ways to visit each block once in a pass, as fio's random map does. */
+#pragma once
+
+#include "util/arena.h"
+#include "util/numbers.h"
+
+/* For blocks of one size: a keyed permutation, which needs no memory. */
+struct shuffle {
+    uint64_t count, taken, key;
+    unsigned bits;
+};
+
+void shuffle_start(struct shuffle *shuffle, uint64_t count, uint64_t key);
+/* False once all are taken. */
+bool shuffle_next(struct shuffle *shuffle, uint64_t *block);
+
+enum { USED_LEVELS = 10 };
+
+/*
+ * For blocks of several sizes, where a request stops short of what is used already. A bit in one
+ * level says that a word of the level below is full.
+ */
+struct used_map {
+    uint64_t *levels[USED_LEVELS];
+    uint64_t counts[USED_LEVELS];
+    size_t depth;
+    bool touched;
+};
+
+/* The caller checks the arena. */
+void used_map_create(struct used_map *map, uint64_t count, struct arena *arena);
+void used_map_clear(struct used_map *map);
+/* Moves `*block` on to the next free one, around the end. False if none is free. */
+bool used_map_find(const struct used_map *map, uint64_t *block);
+/* Uses up to `count` blocks from a free one on, and says how many were free in a row. */
+uint64_t used_map_take(struct used_map *map, uint64_t block, uint64_t count);

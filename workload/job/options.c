@@ -1,0 +1,384 @@
+#include "workload/job/options.h"
+
+#include <string.h>
+
+#define LARGEST_BLOCK JOB_LARGEST_SIZE
+/* fio keeps most counts in an int. */
+#define MOST_COUNT UINT64_C(0x7fffffff)
+
+/* One option being read into one job. */
+struct setting_in_hand {
+    const struct option_row *row;
+    struct job *job;
+    struct value_reader *reader;
+    void *field;
+};
+
+typedef bool option_parser(const struct setting_in_hand *in, char *text);
+
+struct option_row {
+    const char *names; /* With a space before an alias. */
+    option_parser *parse;
+    size_t field;
+    uint64_t least, most;
+    const char *choices;
+};
+
+static bool number(const struct setting_in_hand *in, char *text)
+{
+    return value_number(in->reader, text, in->row->least, in->row->most, in->field);
+}
+
+static bool numbers(const struct setting_in_hand *in, char *text)
+{
+    char *parts[JOB_DIRECTIONS];
+    bool read = value_directions(in->reader, text, parts);
+    for (size_t i = 0; read && i < JOB_DIRECTIONS; i++)
+        read = !*parts[i] || value_number(in->reader, parts[i], in->row->least, in->row->most,
+                                          (uint64_t *)in->field + i);
+    return read;
+}
+
+static bool amount(const struct setting_in_hand *in, char *text)
+{
+    return value_amount(in->reader, text, in->field);
+}
+
+static bool seconds(const struct setting_in_hand *in, char *text)
+{
+    return value_time(in->reader, text, SECOND, in->field);
+}
+
+static bool microseconds(const struct setting_in_hand *in, char *text)
+{
+    return value_time(in->reader, text, MICROSECOND, in->field);
+}
+
+static bool flag(const struct setting_in_hand *in, char *text)
+{
+    return value_flag(in->reader, text, in->field);
+}
+
+static bool opposite_flag(const struct setting_in_hand *in, char *text)
+{
+    bool on;
+    if (!value_flag(in->reader, text, &on))
+        return false;
+    *(bool *)in->field = !on;
+    return true;
+}
+
+/* Sets a flag for each choice from the row's `least` on. */
+static bool choice(const struct setting_in_hand *in, char *text)
+{
+    size_t index;
+    if (!value_choice(in->reader, text, in->row->choices, &index))
+        return false;
+    *(bool *)in->field = index >= in->row->least;
+    return true;
+}
+
+static bool words(const struct setting_in_hand *in, char *text)
+{
+    *(const char **)in->field = *text ? text : NULL;
+    return true;
+}
+
+static bool rw(const struct setting_in_hand *in, char *text)
+{
+    struct job *job = in->job;
+    const char *pattern = strsep(&text, ":");
+    if (!value_choice(in->reader, pattern, in->row->choices, &(size_t){0}))
+        return false;
+    job->random = strstr(pattern, "rand");
+    job->does[JOB_READ] = strstr(pattern, "read") || strstr(pattern, "rw");
+    job->does[JOB_WRITE] = strstr(pattern, "write") || strstr(pattern, "rw");
+    job->does[JOB_TRIM] = strstr(pattern, "trim");
+    job->run_length = 1;
+    job->hole = 0;
+    if (text && *text == '-' && !job->random)
+        return refuse(in->reader->error, "going backwards is not modelled");
+    return !text || (job->random ? value_number(in->reader, text, 1, MOST_COUNT, &job->run_length)
+                                 : value_number(in->reader, text, 0, JOB_LARGEST_SIZE, &job->hole));
+}
+
+static bool rwmixwrite(const struct setting_in_hand *in, char *text)
+{
+    if (!number(in, text))
+        return false;
+    in->job->rwmixread = 100 - in->job->rwmixread;
+    return true;
+}
+
+static bool exit_what(const struct setting_in_hand *in, char *text)
+{
+    size_t index;
+    if (!value_choice(in->reader, text, in->row->choices, &index))
+        return false;
+    in->job->exit_what = (enum job_exit)index;
+    return true;
+}
+
+static bool startdelay(const struct setting_in_hand *in, char *text)
+{
+    uint64_t first, second;
+    const char *low = strsep(&text, "-:,");
+    if (!value_time(in->reader, low, SECOND, &first) ||
+        !value_time(in->reader, text ? text : low, SECOND, &second))
+        return false;
+    in->job->startdelay = min_u64(first, second);
+    in->job->latest_startdelay = max_u64(first, second);
+    return true;
+}
+
+static bool bsrange(const struct setting_in_hand *in, char *text)
+{
+    char *parts[JOB_DIRECTIONS];
+    if (!value_directions(in->reader, text, parts))
+        return false;
+    uint64_t first = 0, second = 0;
+    for (size_t i = 0; i < JOB_DIRECTIONS; i++) {
+        char *high = parts[i];
+        bool repeated = i > 0 && parts[i] == parts[i - 1];
+        if (!*high)
+            continue;
+        if (!repeated) {
+            const char *low = strsep(&high, "-:");
+            if (!high)
+                return refuse(in->reader->error, "write a range such as 4k-64k");
+            if (!value_number(in->reader, low, 1, LARGEST_BLOCK, &first) ||
+                !value_number(in->reader, high, 1, LARGEST_BLOCK, &second))
+                return false;
+        }
+        in->job->least_bs[i] = min_u64(first, second);
+        in->job->most_bs[i] = max_u64(first, second);
+    }
+    return true;
+}
+
+/* Reads "A/B:A/B". A B that is left out is 0. */
+static bool read_pairs(struct value_reader *reader, char *text, bool percent_first,
+                       uint64_t most_size, struct job_split *split)
+{
+    split->count = 0;
+    for (char *second; (second = strsep(&text, ":")) && *second;) {
+        if (split->count == MOST_SPLIT_PARTS)
+            return refuse(reader->error, "that is more than %d parts", MOST_SPLIT_PARTS);
+        struct job_part *part = &split->parts[split->count++];
+        *part = (struct job_part){0};
+        const char *first = strsep(&second, "/");
+        const char *size = percent_first ? second : first;
+        const char *percent = percent_first ? first : second;
+        if (size && (*size || !percent_first) &&
+            !value_number(reader, size, !percent_first, most_size, &part->size))
+            return false;
+        if (percent && *percent && !value_number(reader, percent, 0, 100, &part->percent))
+            return false;
+    }
+    return true;
+}
+
+static uint64_t *member(struct job_part *part, bool size)
+{
+    return size ? &part->size : &part->percent;
+}
+
+/* The parts with no percentage share what the others leave. */
+static bool share_out(struct value_reader *reader, struct job_split *split, bool of_sizes)
+{
+    uint64_t given = 0, missing = 0;
+    for (size_t i = 0; i < split->count; i++) {
+        given += *member(&split->parts[i], of_sizes);
+        missing += !*member(&split->parts[i], of_sizes);
+    }
+    if (given > 100)
+        return refuse(reader->error, "the percentages add up to more than 100");
+    for (size_t i = 0; i < split->count && missing; i++) {
+        if (!*member(&split->parts[i], of_sizes))
+            *member(&split->parts[i], of_sizes) = (100 - given) / missing;
+    }
+    return true;
+}
+
+static bool read_block_sizes(const struct setting_in_hand *in, char *text, struct job_split *split)
+{
+    if (!read_pairs(in->reader, text, false, LARGEST_BLOCK, split) ||
+        !share_out(in->reader, split, false))
+        return false;
+    /* Equal shares keep their order. */
+    for (size_t i = 1; i < split->count; i++) {
+        struct job_part part = split->parts[i];
+        size_t place = i;
+        for (; place > 0 && split->parts[place - 1].percent > part.percent; place--)
+            split->parts[place] = split->parts[place - 1];
+        split->parts[place] = part;
+    }
+    return true;
+}
+
+static bool read_zones(const struct setting_in_hand *in, char *text, struct job_split *split)
+{
+    bool absolute = in->job->distribution == JOB_ZONED_ABS;
+    if (!read_pairs(in->reader, text, true, absolute ? JOB_LARGEST_SIZE : 100, split) ||
+        (!absolute && !share_out(in->reader, split, true)))
+        return false;
+    uint64_t total = 0;
+    for (size_t i = 0; i < split->count; i++)
+        total += split->parts[i].percent;
+    return total == 100 || refuse(in->reader->error, "the zones' shares of the requests must add "
+                                                     "up to 100, as in zoned:80/20:20/80");
+}
+
+static bool read_splits(const struct setting_in_hand *in, char *text,
+                        bool (*read)(const struct setting_in_hand *, char *, struct job_split *))
+{
+    struct job_split *splits = in->field;
+    char *parts[JOB_DIRECTIONS];
+    if (!value_directions(in->reader, text, parts))
+        return false;
+    for (size_t i = 0; i < JOB_DIRECTIONS; i++) {
+        if (!*parts[i])
+            continue;
+        if (i > 0 && parts[i] == parts[i - 1])
+            splits[i] = splits[i - 1];
+        else if (!read(in, parts[i], &splits[i]))
+            return false;
+    }
+    return true;
+}
+
+static bool bssplit(const struct setting_in_hand *in, char *text)
+{
+    if (!read_splits(in, text, read_block_sizes))
+        return false;
+    struct job *job = in->job;
+    for (size_t i = 0; i < JOB_DIRECTIONS; i++) {
+        for (size_t part = 0; part < job->bssplit[i].count; part++) {
+            uint64_t size = job->bssplit[i].parts[part].size;
+            job->least_bs[i] = part ? min_u64(job->least_bs[i], size) : size;
+            job->most_bs[i] = part ? max_u64(job->most_bs[i], size) : size;
+        }
+    }
+    return true;
+}
+
+/* "SKEW:CENTER", of which either may be left out. */
+static bool read_skew(struct job *job, struct value_reader *reader, char *text)
+{
+    bool zipf = job->distribution == JOB_ZIPF;
+    job->skew = zipf ? 1.1 : 0.2;
+    job->center = -1;
+    const char *skew = strsep(&text, ":");
+    if ((skew && !value_real(reader, skew, &job->skew)) ||
+        (text && !value_real(reader, text, &job->center)))
+        return false;
+    if (text && (job->center < 0 || job->center > 1))
+        return refuse(reader->error, "the centre must be from 0 to 1");
+    if (zipf)
+        return (job->skew >= 0 && job->skew <= 100 && job->skew != 1) ||
+               refuse(reader->error, "theta must be from 0 to 100, and fio does not take 1");
+    return (job->skew > 0 && job->skew < 1) ||
+           refuse(reader->error, "the power must lie between 0 and 1");
+}
+
+static bool random_distribution(const struct setting_in_hand *in, char *text)
+{
+    const char *kind = strsep(&text, ":");
+    if (word_index("normal sequence", kind) >= 0)
+        return refuse(in->reader->error, "of the distributions, only these are modelled: %s",
+                      in->row->choices);
+    size_t index;
+    if (!value_choice(in->reader, kind, in->row->choices, &index))
+        return false;
+    in->job->distribution = (enum job_distribution)index;
+    if (index == JOB_ZIPF || index == JOB_PARETO)
+        return read_skew(in->job, in->reader, text);
+    memset(in->job->zones, 0, sizeof in->job->zones);
+    return index == JOB_UNIFORM || read_splits(in, text ? text : (char[]){""}, read_zones);
+}
+
+#define FIELD(name) offsetof(struct job, name)
+
+static const struct option_row rows[] = {
+    {"name", words, FIELD(name)},
+    {"rw readwrite", rw,
+     .choices = "read write trim randread randwrite randtrim rw readwrite randrw trimwrite "
+                "randtrimwrite"},
+    {"rwmixread", number, FIELD(rwmixread), 0, 100},
+    {"rwmixwrite", rwmixwrite, FIELD(rwmixread), 0, 100},
+    {"bs blocksize", numbers, FIELD(bs), 1, LARGEST_BLOCK},
+    {"bsrange blocksize_range", bsrange},
+    {"bssplit", bssplit, FIELD(bssplit)},
+    {"fsync", number, FIELD(fsync), 0, MOST_COUNT},
+    {"fdatasync", number, FIELD(fdatasync), 0, MOST_COUNT},
+    {"end_fsync", flag, FIELD(end_fsync)},
+    {"fsync_on_close", flag, FIELD(fsync_on_close)},
+    {"sync", choice, FIELD(sync), 2, .choices = "0 none 1 sync dsync"},
+    {"writefua", flag, FIELD(writefua)},
+    {"direct", flag, FIELD(direct)},
+    {"buffered", opposite_flag, FIELD(direct)},
+
+    {"filename", words, FIELD(filename)},
+    {"directory", words, FIELD(directory)},
+    {"size", amount, FIELD(size)},
+    {"offset fileoffset", amount, FIELD(offset)},
+    {"offset_increment", amount, FIELD(offset_increment)},
+    {"offset_align", number, FIELD(offset_align), 0, MOST_COUNT},
+    {"blockalign ba", numbers, FIELD(blockalign), 1, LARGEST_BLOCK},
+    {"rw_sequencer", choice, FIELD(identical_runs), 1, .choices = "sequential identical"},
+    {"percentage_random", numbers, FIELD(percentage_random), 0, 100},
+    {"random_distribution", random_distribution, FIELD(zones),
+     .choices = "random zipf pareto zoned zoned_abs"},
+    {"norandommap", flag, FIELD(norandommap)},
+    {"random_generator", choice, FIELD(lfsr), 2, .choices = "tausworthe tausworthe64 lfsr"},
+    {"randrepeat allrandrepeat", flag, FIELD(randrepeat)},
+    {"randseed", number, FIELD(randseed), 0, UINT64_MAX},
+
+    {"io_size io_limit", amount, FIELD(io_size)},
+    {"number_ios", number, FIELD(number_ios), 0, JOB_LARGEST_SIZE},
+    {"loops", number, FIELD(loops), 0, MOST_COUNT},
+    {"time_based", flag, FIELD(time_based)},
+    {"runtime timeout", seconds, FIELD(runtime)},
+    {"ramp_time", seconds, FIELD(ramp_time)},
+
+    {"numjobs", number, FIELD(numjobs), 1, MOST_JOB_THREADS},
+    {"iodepth", number, FIELD(iodepth), 1, MOST_JOB_DEPTH},
+    {"iodepth_low", number, FIELD(iodepth_low), 0, MOST_COUNT},
+    {"iodepth_batch_complete_min iodepth_batch_complete", number, FIELD(iodepth_batch_complete_min),
+     0, MOST_COUNT},
+    {"rate", numbers, FIELD(rate), 0, JOB_LARGEST_SIZE},
+    {"rate_iops", numbers, FIELD(rate_iops), 0, MOST_COUNT},
+    {"rate_process", choice, FIELD(poisson), 1, .choices = "linear poisson"},
+    {"io_submit_mode", choice, FIELD(offload), 1, .choices = "inline offload"},
+    {"thinktime", microseconds, FIELD(thinktime)},
+    {"thinktime_blocks", number, FIELD(thinktime_blocks), 0, MOST_COUNT},
+    {"thinktime_blocks_type", choice, FIELD(thinks_by_issue), 1, .choices = "complete issue"},
+
+    {"startdelay", startdelay},
+    {"stonewall wait_for_previous", flag, FIELD(stonewall)},
+    {"wait_for", words, FIELD(wait_for)},
+    {"new_group", flag, FIELD(new_group)},
+    {"exitall", flag, FIELD(exitall)},
+    {"exit_what", exit_what, .choices = "group stonewall all"},
+};
+
+const struct option_row *option_row_find(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        if (word_index(rows[i].names, name) >= 0)
+            return &rows[i];
+    }
+    return NULL;
+}
+
+void option_rows_offer(struct suggestion *suggestion)
+{
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        words_offer(rows[i].names, suggestion);
+}
+
+bool option_row_apply(const struct option_row *row, struct job *job, struct value_reader *reader,
+                      char *value)
+{
+    return row->parse(&(struct setting_in_hand){row, job, reader, (char *)job + row->field}, value);
+}

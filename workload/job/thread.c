@@ -1,0 +1,205 @@
+#include "workload/job/thread.h"
+
+#include <math.h>
+#include <string.h>
+
+#define MICROSECONDS_A_SECOND (SECOND / MICROSECOND)
+#define LATEST_DUE (JOB_LONGEST_TIME / MICROSECOND)
+
+void thread_init(struct job_thread *thread, const struct job_place *place, uint64_t number,
+                 struct arena *arena)
+{
+    const struct job *job = place->job;
+    uint64_t batch = min_u64(max_u64(job->iodepth_batch_complete_min, 1), job->iodepth);
+    *thread = (struct job_thread){
+        .job = job,
+        .refill_at = min_u64(job->iodepth - batch, job->iodepth_low ? job->iodepth_low : NEVER),
+        .pauses = {dice_for(job->randseed, number, DICE_READ_PAUSE),
+                   dice_for(job->randseed, number, DICE_WRITE_PAUSE),
+                   dice_for(job->randseed, number, DICE_TRIM_PAUSE)},
+    };
+    stream_init(&thread->stream, place, number, arena);
+}
+
+uint64_t thread_delay(const struct job_thread *thread)
+{
+    const struct job *job = thread->job;
+    if (job->latest_startdelay <= job->startdelay)
+        return job->startdelay;
+    struct dice dice = dice_for(job->randseed, thread->stream.thread, DICE_DELAY);
+    uint64_t range = (job->latest_startdelay - job->startdelay) / MICROSECOND;
+    return job->startdelay + dice_below(&dice, range + 1) * MICROSECOND;
+}
+
+void thread_start(struct job_thread *thread, uint64_t now)
+{
+    const struct job *job = thread->job;
+    thread->epoch = now;
+    thread->ramping = job->ramp_time > 0;
+    thread->deadline = job->runtime ? now + job->ramp_time + job->runtime : NEVER;
+    thread->phase = stream_start_pass(&thread->stream) ? THREAD_CHOOSES : THREAD_ENDS;
+}
+
+void thread_stop(struct job_thread *thread, uint64_t now)
+{
+    thread->deadline = min_u64(thread->deadline, now);
+}
+
+void thread_completed(struct job_thread *thread, enum ssd_operation operation)
+{
+    thread->in_flight--;
+    thread->trimming &= operation != SSD_TRIM;
+}
+
+static void end_ramp(struct job_thread *thread)
+{
+    thread->ramping = false;
+    thread->epoch += thread->job->ramp_time;
+    thread->thought_at = 0;
+    memset(thread->due, 0, sizeof thread->due);
+    memset(thread->paced_bytes, 0, sizeof thread->paced_bytes);
+    stream_end_ramp(&thread->stream);
+}
+
+static void book_rate(struct job_thread *thread, enum job_direction direction, uint64_t bytes)
+{
+    const struct job *job = thread->job;
+    uint64_t rate = job->rate[direction], iops = job->rate_iops[direction];
+    if (!rate && !iops)
+        return;
+    uint64_t block = job->least_bs[direction], *due = &thread->due[direction];
+    if (job->poisson) {
+        uint64_t mean = MICROSECONDS_A_SECOND / (iops ? iops : rate / block);
+        *due += (uint64_t)((double)mean * -log(dice_fraction(&thread->pauses[direction])));
+    } else if (iops && job->bssplit[direction].count) {
+        *due += MICROSECONDS_A_SECOND / iops;
+    } else {
+        thread->paced_bytes[direction] += bytes;
+        __uint128_t time = (__uint128_t)thread->paced_bytes[direction] * MICROSECONDS_A_SECOND /
+                           (rate ? rate : (__uint128_t)iops * block);
+        *due = time < LATEST_DUE ? (uint64_t)time : LATEST_DUE;
+    }
+}
+
+/*
+ * A thread that is ahead of its rate takes the other direction, or pauses. fio works the pause out
+ * first and then waits for all that is in flight, so a deep queue is filled in bursts.
+ */
+static void keep_to_rate(struct job_thread *thread, uint64_t now)
+{
+    const struct job *job = thread->job;
+    uint64_t elapsed = now - thread->epoch;
+    if (thread->due[thread->direction] * MICROSECOND <= elapsed)
+        return;
+    bool reads = thread->direction == JOB_READ;
+    enum job_direction other = reads ? JOB_WRITE : JOB_READ;
+    if (job_mixes(job) && job->rwmixread != (reads ? 100 : 0) &&
+        thread->due[other] < thread->due[thread->direction])
+        thread->direction = other;
+    uint64_t due = thread->due[thread->direction] * MICROSECOND;
+    thread->pause = due - min_u64(due, elapsed);
+    if (thread->pause && !job->offload)
+        thread->held = 0;
+}
+
+static void consider_thinking(struct job_thread *thread)
+{
+    const struct job *job = thread->job;
+    uint64_t count = stream_issued(&thread->stream);
+    if (!job->thinks_by_issue)
+        count -= min_u64(count, thread->held);
+    if (count < thread->thought_at + job->thinktime_blocks)
+        return;
+    thread->thought_at = count;
+    thread->pause = job->thinktime;
+    thread->held = 0;
+}
+
+static void issue(struct job_thread *thread, const struct trace_request *request)
+{
+    thread->in_flight++;
+    thread->trimming = request->operation == SSD_TRIM && thread->job->waits_for_trims;
+    if (!thread->trimming && ++thread->held >= thread->job->iodepth)
+        thread->held = thread->refill_at;
+}
+
+static void issue_flush(struct job_thread *thread, struct trace_request *request)
+{
+    *request = (struct trace_request){.operation = SSD_FLUSH};
+    issue(thread, request);
+}
+
+static void end_pass(struct job_thread *thread)
+{
+    thread->phase = THREAD_ENDS_PASS;
+    thread->held = 0;
+}
+
+/* Takes one step. True if that gave a request. */
+static bool step(struct job_thread *thread, uint64_t now, struct trace_request *request)
+{
+    struct job_stream *stream = &thread->stream;
+    if (thread->phase == THREAD_MAY_THINK) {
+        consider_thinking(thread);
+        thread->phase = THREAD_CHOOSES;
+    } else if (thread->phase == THREAD_ENDS_PASS) {
+        if (stream_take_last_flush(stream)) {
+            issue_flush(thread, request);
+            thread->held = 0;
+            return true;
+        }
+        bool again = now < thread->deadline && stream_start_pass(stream);
+        thread->phase = again ? THREAD_CHOOSES : THREAD_ENDS;
+    } else if (now >= thread->deadline || stream_pass_is_over(stream)) {
+        end_pass(thread);
+    } else if (thread->phase == THREAD_SENDS) {
+        thread->phase = THREAD_CHOOSES;
+        if (!stream_next(stream, thread->direction, request))
+            return false;
+        book_rate(thread, thread->direction, request->length);
+        if (thread->job->thinktime)
+            thread->phase = THREAD_MAY_THINK;
+        issue(thread, request);
+        return true;
+    } else if (stream_take_flush(stream)) {
+        issue_flush(thread, request);
+        return true;
+    } else {
+        thread->direction = stream_choose(stream);
+        keep_to_rate(thread, now);
+        thread->phase = THREAD_SENDS;
+    }
+    return false;
+}
+
+enum thread_wish thread_next(struct job_thread *thread, uint64_t now, struct trace_request *request)
+{
+    if (thread->ramping && now - thread->epoch >= thread->job->ramp_time)
+        end_ramp(thread);
+    while (thread->in_flight <= thread->held && !thread->trimming) {
+        uint64_t pause = thread->pause;
+        thread->pause = 0;
+        if (pause && now < thread->deadline) {
+            request->time = min_u64(now + pause, thread->deadline);
+            return THREAD_SLEEPS;
+        }
+        if (thread->phase == THREAD_ENDS)
+            return THREAD_IS_DONE;
+        if (step(thread, now, request))
+            return THREAD_ISSUES;
+    }
+    return THREAD_WAITS;
+}
+
+double thread_progress(const struct job_thread *thread, uint64_t now)
+{
+    const struct job *job = thread->job;
+    const struct job_stream *stream = &thread->stream;
+    double by_time = 0;
+    if (job->runtime)
+        by_time = 1 - (double)(thread->deadline - min_u64(now, thread->deadline)) /
+                          (double)(job->ramp_time + job->runtime);
+    double by_amount = fmax((double)stream->bytes / (double)stream->most_bytes,
+                            (double)stream_issued(stream) / (double)stream->most_requests);
+    return fmin(1, fmax(by_time, job->time_based ? 0 : by_amount));
+}

@@ -1,0 +1,34 @@
+/*
+ * Numbers as fio reads them, which is not as util/units.h does: 4k and 4kb are 4,096, but 4KiB is
+ * 4,000. What fio would misread in silence, such as 1.5g for one byte, is refused.
+ */
+#pragma once
+
+#include "util/suggest.h"
+#include "workload/job/job.h"
+
+struct value_reader {
+    uint64_t kb_base; /* 1024, or 1000 to swap the two kinds of suffix. */
+    bool met_decimal; /* A suffix such as KiB counted in thousands. */
+    struct error *error;
+};
+
+/* A size or a count. The caller adds whose value it is to a message. */
+bool value_number(struct value_reader *reader, const char *text, uint64_t least, uint64_t most,
+                  uint64_t *value);
+bool value_amount(struct value_reader *reader, const char *text, struct job_amount *amount);
+/* A bare number counts in `unit`. */
+bool value_time(struct value_reader *reader, const char *text, uint64_t unit, uint64_t *time);
+/* "" is true. */
+bool value_flag(struct value_reader *reader, const char *text, bool *flag);
+bool value_real(struct value_reader *reader, const char *text, double *value);
+/* `choices` has a space between each two. */
+bool value_choice(struct value_reader *reader, const char *text, const char *choices,
+                  size_t *index);
+
+/* Cuts READ,WRITE,TRIM up. The last part stands for those that are missing; one may be "". */
+bool value_directions(struct value_reader *reader, char *text, char *parts[JOB_DIRECTIONS]);
+
+/* The place of `word` among `words`, which have a space between each two; or -1. */
+int word_index(const char *words, const char *word);
+void words_offer(const char *words, struct suggestion *suggestion);

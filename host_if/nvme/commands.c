@@ -5,6 +5,7 @@
 
 #include "host_if/nvme/events.h"
 #include "host_if/nvme/faults.h"
+#include "host_if/nvme/flights.h"
 
 uint16_t command_outcome(struct controller *controller, struct task *task, struct ssd_result result)
 {
@@ -26,6 +27,21 @@ uint16_t command_outcome(struct controller *controller, struct task *task, struc
         break;
     }
     return NVME_SC_INTERNAL;
+}
+
+uint16_t command_start(struct controller *controller, struct task *task,
+                       const struct ssd_request *request)
+{
+    struct ssd_result result =
+        ssd_start(controller->ssd, request, flight_tag(controller, task->flight), task->now);
+    if (result.status == SSD_OK && controller->observer.served)
+        controller->observer.served(controller->observer.context, request, task->now);
+    if (result.status != SSD_HALTED) {
+        task->requests++;
+        controller->flights.requests++;
+    }
+    result.done_at = task->now;
+    return command_outcome(controller, task, result);
 }
 
 void put_text(char *field, size_t size, const char *text)

@@ -7,6 +7,8 @@ struct task {
     struct submission command; /* A copy, which the host cannot change. */
     uint16_t sq;
     uint64_t now, done_at;
+    uint32_t flight;   /* Its index. */
+    uint16_t requests; /* How many it has started. It completes when they have ended. */
     uint32_t result;
     uint64_t bad_block; /* For the error log. */
     bool held;          /* It completes when an event comes. */
@@ -26,6 +28,10 @@ extern const struct opcode admin_opcodes[OPCODES], io_opcodes[OPCODES];
 /* The one place where the drive's answer becomes a status, and a time. */
 uint16_t command_outcome(struct controller *controller, struct task *task,
                          struct ssd_result result);
+
+/* Starts one range of an I/O command. Its data has moved on return. */
+uint16_t command_start(struct controller *controller, struct task *task,
+                       const struct ssd_request *request);
 
 /* Moves `size` bytes, at most max_transfer, along the command's PRP entries. */
 uint16_t copy_from_host(struct controller *controller, const struct task *task, void *bytes,

@@ -59,7 +59,7 @@ bool completions_post(struct controller *controller, uint64_t now)
     struct flights *flights = &controller->flights;
     bool posted = flights->waiting && post_waiting(controller, now);
     for (uint32_t index; (index = heap_top(&flights->by_time)) != NO_INDEX;) {
-        uint64_t due = flights->nodes[index].key;
+        uint64_t due = flights->all[index].due;
         if (due > now)
             break;
         /* Waiting for room is the host's doing, and a failure has no modelled time. */

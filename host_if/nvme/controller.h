@@ -58,7 +58,7 @@ void controller_write(struct controller *controller, uint32_t offset, uint32_t v
 
 /* Starts new commands and posts the completions that are due. False if there were none. */
 bool controller_work(struct controller *controller);
-/* When controller_work() has something to post, or NEVER. */
+/* When controller_work() may next have something to post, or NEVER. */
 uint64_t controller_deadline(const struct controller *controller);
 /*
  * Before sleeping: asks the host to ring for its next command, and lets the drive use the idle

@@ -38,9 +38,13 @@ static uint16_t dispatch(struct controller *controller, struct task *task)
 void command_execute(struct controller *controller, struct task *task)
 {
     task->done_at = task->now;
+    task->flight = flight_reserve(controller);
     uint16_t status = dispatch(controller, task);
-    if (task->held)
+    controller->drive_due = 0;
+    if (task->held) {
+        flight_cancel(controller, task->flight);
         return;
+    }
     if (status != NVME_SC_SUCCESS) {
         /* The drive is deterministic: the same command would fail again. */
         status |= NVME_SC_DNR;
@@ -51,7 +55,11 @@ void command_execute(struct controller *controller, struct task *task)
         }
     }
     controller->last_done = max_u64(controller->last_done, task->done_at);
-    struct flight flight = {
-        .id = task->command.id, .sq = task->sq, .status = status, .result = task->result};
-    flight_schedule(controller, flight, task->done_at);
+    flight_launch(controller, task->flight,
+                  (struct flight){.id = task->command.id,
+                                  .sq = task->sq,
+                                  .status = status,
+                                  .result = task->result,
+                                  .requests = controller->halted ? 0 : task->requests,
+                                  .due = task->done_at});
 }

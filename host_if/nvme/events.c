@@ -9,7 +9,7 @@ static void answer_request(struct controller *controller, uint32_t index, uint16
     struct events *events = &controller->epoch.events;
     struct flight flight = {.id = events->requests[index], .status = status, .result = result};
     events->requests[index] = events->requests[--events->request_count];
-    flight_schedule(controller, flight, 0);
+    flight_launch(controller, flight_reserve(controller), flight);
 }
 
 static void deliver(struct controller *controller)

@@ -18,6 +18,8 @@ void controller_fail_io(struct controller *controller)
 {
     controller->halted = true;
     controller->last_done = 0;
+    /* A halt drops them. */
+    controller->flights.requests = 0;
     for (uint16_t sq = 1; sq <= controller->epoch.highest_queue; sq++)
         flights_fail(controller, sq, NVME_SC_INTERNAL | NVME_SC_DNR);
 }

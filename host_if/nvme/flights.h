@@ -3,7 +3,16 @@
 
 #include "host_if/nvme/state.h"
 
-void flight_schedule(struct controller *controller, struct flight flight, uint64_t at);
+/* Gives an index to a command that is about to run. It must be launched or cancelled. */
+uint32_t flight_reserve(struct controller *controller);
+void flight_cancel(struct controller *controller, uint32_t index);
+/* It is posted once `due` has come and its `requests` have ended. */
+void flight_launch(struct controller *controller, uint32_t index, struct flight flight);
+
+/* What its requests are started with. */
+uint64_t flight_tag(const struct controller *controller, uint32_t index);
+void flights_note_end(struct controller *controller, struct ssd_completion completion);
+
 struct completion_queue *flight_cq(struct controller *controller, uint32_t index);
 /* It is due, and joins the line for its completion queue. */
 void flight_wait_for_room(struct controller *controller, uint32_t index);

@@ -6,15 +6,6 @@
 
 #include "host_if/nvme/commands.h"
 
-static uint16_t submit(struct controller *controller, struct task *task,
-                       const struct ssd_request *request)
-{
-    struct ssd_result result = ssd_submit(controller->ssd, request, task->now);
-    if (result.status == SSD_OK && controller->observer.served)
-        controller->observer.served(controller->observer.context, request, task->now);
-    return command_outcome(controller, task, result);
-}
-
 static uint16_t locate(const struct controller *controller, struct task *task, uint64_t first,
                        uint64_t count, struct ssd_request *request)
 {
@@ -52,7 +43,7 @@ static uint16_t io_read(struct controller *controller, struct task *task)
     struct ssd_request request;
     uint16_t status = decode(controller, task, SSD_READ, &request);
     if (!status)
-        status = submit(controller, task, &request);
+        status = command_start(controller, task, &request);
     return status ? status : copy_to_host(controller, task, request.data, request.length);
 }
 
@@ -63,7 +54,7 @@ static uint16_t io_write(struct controller *controller, struct task *task)
     if (!status)
         status = copy_from_host(controller, task, request.data, request.length);
     if (!status)
-        status = submit(controller, task, &request);
+        status = command_start(controller, task, &request);
     if (!status && request.offset % ssd_sizes(controller->ssd)->page_size)
         controller->unaligned_writes++;
     return status;
@@ -76,7 +67,7 @@ static uint16_t io_compare(struct controller *controller, struct task *task)
     if (!status)
         status = copy_from_host(controller, task, controller->second_bounce, request.length);
     if (!status)
-        status = submit(controller, task, &request);
+        status = command_start(controller, task, &request);
     if (status || !memcmp(controller->bounce, controller->second_bounce, request.length))
         return status;
     size_t same = 0;
@@ -90,19 +81,19 @@ static uint16_t io_verify(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
     uint16_t status = decode(controller, task, SSD_READ, &request);
-    return status ? status : submit(controller, task, &request);
+    return status ? status : command_start(controller, task, &request);
 }
 
 static uint16_t io_write_zeroes(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
     uint16_t status = decode(controller, task, SSD_WRITE_ZEROES, &request);
-    return status ? status : submit(controller, task, &request);
+    return status ? status : command_start(controller, task, &request);
 }
 
 static uint16_t io_flush(struct controller *controller, struct task *task)
 {
-    return submit(controller, task, &(struct ssd_request){.operation = SSD_FLUSH});
+    return command_start(controller, task, &(struct ssd_request){.operation = SSD_FLUSH});
 }
 
 static uint16_t io_manage_dataset(struct controller *controller, struct task *task)
@@ -122,7 +113,7 @@ static uint16_t io_manage_dataset(struct controller *controller, struct task *ta
         if (!ranges[i].nlb)
             continue;
         locate(controller, task, ranges[i].slba, ranges[i].nlb, &request);
-        status = submit(controller, task, &request);
+        status = command_start(controller, task, &request);
         request.continues = true;
     }
     return status;

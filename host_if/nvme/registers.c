@@ -61,9 +61,10 @@ static uint32_t status(struct controller *controller)
     uint32_t shutdown = NVME_CSTS_SHST_NORMAL;
     if (epoch->shut_down) {
         bool over = controller_now(controller) >= epoch->shut_down_at;
-        shutdown = over ? NVME_CSTS_SHST_CMPLT : NVME_CSTS_SHST_OCCUR;
         /* Whatever is due must be posted before the host hears that all is over. */
         controller_work(controller);
+        shutdown =
+            over && !controller->flights.requests ? NVME_CSTS_SHST_CMPLT : NVME_CSTS_SHST_OCCUR;
     }
     return ready << NVME_CSTS_RDY_SHIFT | fatal << NVME_CSTS_CFS_SHIFT |
            shutdown << NVME_CSTS_SHST_SHIFT;

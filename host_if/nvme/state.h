@@ -43,7 +43,9 @@ struct completion_queue {
 struct flight {
     uint32_t result;
     uint16_t status, id, sq;
-    bool waiting; /* In its completion queue's list, and no longer in the heap. */
+    uint16_t requests; /* Its ranges whose end the drive has yet to tell. */
+    uint64_t due;      /* The latest end so far. */
+    enum { IN_DRIVE, IN_HEAP, IN_LINE /* For room in its completion queue. */ } place;
 };
 
 enum { MOST_FLIGHTS = CONTROLLER_QUEUES * MOST_QUEUE_ENTRIES };
@@ -53,7 +55,10 @@ struct flights {
     struct list spare; /* Through `sq_links`. */
     uint32_t used;     /* Those from here on were never touched. */
     uint32_t waiting;
+    /* All that the drive holds, also for flights that a reset or a deleted queue has ended. */
+    uint32_t requests;
     struct flight all[MOST_FLIGHTS];
+    uint32_t generations[MOST_FLIGHTS]; /* Tells a flight from those that had its index before. */
     struct heap_node nodes[MOST_FLIGHTS];
     struct link sq_links[MOST_FLIGHTS], cq_links[MOST_FLIGHTS];
 };
@@ -111,6 +116,7 @@ struct controller {
     struct epoch epoch;
     bool halted;                 /* The drive has, and the commands in flight have been failed. */
     uint64_t last_done;          /* The latest modelled time of any command. */
+    uint64_t drive_due;          /* No request ends before then. 0 if that is not known. */
     uint32_t commands_unchecked; /* Since the drive's health was last looked at. */
 
     uint64_t unaligned_writes; /* Those that start inside a NAND page. */

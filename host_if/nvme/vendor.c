@@ -72,6 +72,7 @@ bool controller_act(struct controller *controller, uint32_t action, struct error
 {
     struct task task = {.command.cdw10 = action, .now = controller_now(controller)};
     uint16_t status = admin_action(controller, &task);
+    controller->drive_due = 0;
     const struct error *halt = ssd_halted(controller->ssd);
     if (status == NVME_SC_SUCCESS)
         return true;

@@ -6,6 +6,7 @@
 #include "host_if/nvme/doorbells.h"
 #include "host_if/nvme/events.h"
 #include "host_if/nvme/faults.h"
+#include "host_if/nvme/flights.h"
 #include "host_if/nvme/interrupts.h"
 
 /* However heavy its commands, one pass gives way to the transport after this long. */
@@ -23,7 +24,9 @@ static bool can_fetch(const struct controller *controller, uint16_t id)
     const struct submission_queue *sq = &controller->epoch.sqs[id];
     /* The margin is for event requests, which take a flight only when they are answered. */
     uint32_t most = MOST_QUEUE_ENTRIES - (id == 0 ? MOST_EVENT_REQUESTS : 0);
-    return sq->ring.head != sq->ring.tail && sq->flights.length < most &&
+    /* A host that keeps deleting full queues must not pile up their requests without end. */
+    bool has_room = id == 0 || controller->flights.requests < MOST_FLIGHTS;
+    return sq->ring.head != sq->ring.tail && sq->flights.length < most && has_room &&
            controller->epoch.state == READY && !controller->epoch.shut_down;
 }
 
@@ -42,6 +45,18 @@ static bool fetch(struct controller *controller, struct ring *ring, struct submi
     return true;
 }
 
+/* Learns which requests have ended. No command may be timed from before `now` after this. */
+static void hear_drive(struct controller *controller, uint64_t now)
+{
+    if (!controller->flights.requests || now < controller->drive_due)
+        return;
+    for (struct ssd_completion end; ssd_wait(controller->ssd, now, &end);)
+        flights_note_end(controller, end);
+    if (controller->flights.requests)
+        controller->drive_due = ssd_advance(controller->ssd, now);
+    controller_check_halt(controller);
+}
+
 /* Runs one burst of a queue's commands, and returns the time at its end. */
 static uint64_t run_burst(struct controller *controller, uint16_t id)
 {
@@ -57,17 +72,19 @@ static uint64_t run_burst(struct controller *controller, uint16_t id)
         command_execute(controller, &task);
         controller->commands_unchecked++;
         now = controller_now(controller);
-        completions_post(controller, now);
     }
+    hear_drive(controller, now);
+    completions_post(controller, now);
     return now;
 }
 
 bool controller_work(struct controller *controller)
 {
     struct epoch *epoch = &controller->epoch;
+    uint64_t start = controller_now(controller);
+    hear_drive(controller, start);
     if (!is_running(controller))
         return false;
-    uint64_t start = controller_now(controller);
     uint64_t now = start;
     bool worked = completions_post(controller, now);
     for (uint32_t turn = 0; turn <= epoch->highest_queue && now - start < LONGEST_PASS; turn++) {
@@ -88,11 +105,14 @@ bool controller_work(struct controller *controller)
 
 uint64_t controller_deadline(const struct controller *controller)
 {
+    const struct flights *flights = &controller->flights;
+    uint64_t deadline = flights->requests ? controller->drive_due : NEVER;
     if (!is_running(controller))
-        return NEVER;
-    uint32_t next = heap_top(&controller->flights.by_time);
-    return min_u64(next == NO_INDEX ? NEVER : controller->flights.nodes[next].key,
-                   interrupts_deadline(controller));
+        return deadline;
+    uint32_t next = heap_top(&flights->by_time);
+    if (next != NO_INDEX)
+        deadline = min_u64(deadline, flights->all[next].due);
+    return min_u64(deadline, interrupts_deadline(controller));
 }
 
 uint64_t controller_rest(struct controller *controller)

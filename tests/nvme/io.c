@@ -192,6 +192,21 @@ RIG_TEST(a_verify_is_one_read_that_never_crosses_the_link, "host.link_rate=1MB/s
     assert_int_equal(driver_counter(driver, "read_latency.mean_ns"), 16 * READ_TIME);
 }
 
+/* A trim of part of a page reads the page and writes it again; the other range costs nothing. */
+RIG_TEST(a_command_ends_with_the_last_of_its_ranges, "")
+{
+    struct nvme_dsm_range *ranges = (void *)driver->data;
+    struct submission trim =
+        COMMAND(nvme_cmd_dsm, .nsid = NAMESPACE_ID, .cdw10 = 1, .cdw11 = NVME_DSMGMT_AD);
+    for (size_t slow = 0; slow < 2; slow++) {
+        assert_ok(write_blocks(driver, 0, 8, 1, 0));
+        ranges[slow] = (struct nvme_dsm_range){.slba = 0, .nlb = 1};
+        ranges[!slow] = (struct nvme_dsm_range){.slba = 64, .nlb = 1};
+        assert_takes(rig, with_data(driver, trim, ranges, 2 * sizeof *ranges),
+                     READ_TIME + PROGRAM_TIME);
+    }
+}
+
 RIG_TEST(counts_lateness_apart_from_latency, "")
 {
     queue_send(driver, &driver->io, page_command(driver, nvme_cmd_write, 0));
@@ -228,6 +243,7 @@ int main(void)
         cmocka_unit_test(trims_all_ranges_or_none),
         cmocka_unit_test(completes_at_the_modelled_time_and_never_before),
         cmocka_unit_test(a_verify_is_one_read_that_never_crosses_the_link),
+        cmocka_unit_test(a_command_ends_with_the_last_of_its_ranges),
         cmocka_unit_test(counts_lateness_apart_from_latency),
         cmocka_unit_test(completes_in_order_of_time),
     };

@@ -196,6 +196,26 @@ RIG_TEST(aborts_the_commands_of_a_deleted_queue, "")
     assert_ok(flush(driver));
 }
 
+/* The drive goes on with an aborted write, and its end must not pass for that of a newer one. */
+RIG_TEST(a_command_does_not_end_with_an_aborted_one, "nand.channels=1 nand.dies=1")
+{
+    push_writes(driver, &driver->io, 2);
+    assert_ok(run_admin(driver, COMMAND(nvme_admin_delete_sq, .cdw10 = 1), 0));
+    assert_ok(run_admin(driver, COMMAND(nvme_admin_delete_cq, .cdw10 = 1), 0));
+    queue_create(driver, &driver->io, 1, 8, 8, 1);
+    push_writes(driver, &driver->io, 3);
+    driver_reset(driver);
+    push_writes(driver, &driver->io, 4);
+    rig_pass(rig, 6 * PROGRAM_TIME - 1);
+    for (int i = 0; i < 4; i++) {
+        assert_int_equal(take_all(driver, &driver->io, NVME_SC_SUCCESS), 0);
+        rig_pass(rig, 1);
+        assert_int_equal(take_all(driver, &driver->io, NVME_SC_SUCCESS), 1);
+        rig_pass(rig, PROGRAM_TIME - 1);
+    }
+    assert_int_equal(controller_deadline(rig->peers.function->controller), NEVER);
+}
+
 RIG_TEST(touches_no_memory_unless_it_is_bus_master, "")
 {
     client_write(&driver->client, VFIO_PCI_CONFIG_REGION_INDEX, PCI_COMMAND, PCI_COMMAND_MEMORY);
@@ -220,6 +240,7 @@ int main(void)
         cmocka_unit_test(coalesces_interrupts),
         cmocka_unit_test(holds_an_interrupt_until_its_vector_is_routed),
         cmocka_unit_test(aborts_the_commands_of_a_deleted_queue),
+        cmocka_unit_test(a_command_does_not_end_with_an_aborted_one),
         cmocka_unit_test(touches_no_memory_unless_it_is_bus_master),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

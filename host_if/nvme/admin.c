@@ -139,8 +139,9 @@ static uint16_t admin_format(struct controller *controller, struct task *task)
         return NVME_SC_INVALID_FIELD;
     if (format >= lba_format_count(controller) || protection)
         return SPECIFIC_STATUS(NVME_SC_INVALID_FORMAT);
-    return command_outcome(controller, task,
-                           ssd_format(controller->ssd, lba_format_size(format), task->now));
+    struct ssd_result result =
+        IN_FIRMWARE(controller, ssd_format(controller->ssd, lba_format_size(format), task->now));
+    return command_outcome(controller, task, result);
 }
 
 const struct opcode admin_opcodes[OPCODES] = {

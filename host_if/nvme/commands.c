@@ -32,10 +32,12 @@ uint16_t command_outcome(struct controller *controller, struct task *task, struc
 uint16_t command_start(struct controller *controller, struct task *task,
                        const struct ssd_request *request)
 {
-    struct ssd_result result =
-        ssd_start(controller->ssd, request, flight_tag(controller, task->flight), task->now);
+    uint64_t tag = flight_tag(controller, task->flight);
+    firmware_enter(controller);
+    struct ssd_result result = ssd_start(controller->ssd, request, tag, task->now);
     if (result.status == SSD_OK && controller->observer.served)
         controller->observer.served(controller->observer.context, request, task->now);
+    firmware_leave(controller);
     if (result.status != SSD_HALTED) {
         task->requests++;
         controller->flights.requests++;

@@ -16,7 +16,7 @@ static bool has_room(struct controller *controller, struct completion_queue *cq)
 static bool post(struct controller *controller, uint32_t index, uint64_t now)
 {
     struct completion_queue *cq = flight_cq(controller, index);
-    if (controller->epoch.state != READY || !has_room(controller, cq))
+    if (!controller_is_running(controller) || !has_room(controller, cq))
         return false;
     struct completion *entry = controller->bus->reach(
         controller->bus, cq->ring.address + cq->ring.tail * sizeof *entry, true);

@@ -3,23 +3,11 @@
 
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/faults.h"
-#include "host_if/nvme/flights.h"
-
-void controller_disable(struct controller *controller)
-{
-    uint64_t now = controller_now(controller);
-    for (uint16_t sq = 0; sq <= controller->epoch.highest_queue; sq++)
-        flights_drop(controller, sq);
-    controller->epoch = (struct epoch){.features = default_features, .timestamp_at = now};
-    controller->configuration = 0;
-    if (!ssd_halted(controller->ssd) && !ssd_write_cache(controller->ssd))
-        ssd_set_write_cache(controller->ssd, true, now);
-    controller_power_on(controller);
-}
+#include "host_if/nvme/transitions.h"
 
 void controller_reset(struct controller *controller)
 {
-    controller_disable(controller);
+    transition_disable(controller);
     controller->admin_sizes = 0;
     controller->admin_sq = controller->admin_cq = 0;
 }

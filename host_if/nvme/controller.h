@@ -1,6 +1,11 @@
 /*
  * An NVMe 1.4 controller in front of one drive. It knows no transport: a bus gives it the host's
  * memory, interrupts and the time. It trusts nothing that the host writes.
+ *
+ * Any call into the firmware may take long: a recovery, or a write to a slow disk. So, as in
+ * hardware, registers only latch what the host asks for, and controller_work() carries it out.
+ * controller_read(), controller_write() and controller_reset() never touch the drive, and the
+ * transport may call them while another call is in the firmware.
  */
 #pragma once
 
@@ -17,7 +22,8 @@ enum {
 struct bus {
     /*
      * Where the host page at `address` lies in this process, or NULL. The pointer is good to the
-     * end of that page, and only until the controller returns to the transport.
+     * end of that page, and only until the controller returns to the transport or enters the
+     * firmware.
      */
     void *(*reach)(struct bus *bus, uint64_t address, bool write);
     /* False once memory that was reached has vanished: what was read from it means nothing. */
@@ -25,13 +31,15 @@ struct bus {
     void (*interrupt)(struct bus *bus, uint16_t vector);
     /* The drive's time. */
     uint64_t (*now)(struct bus *bus);
+    /* True before a call into the firmware, and false after it. */
+    void (*in_firmware)(struct bus *bus, bool inside);
     bool mastering; /* The host allows access to its memory. */
 };
 
 /* Either function may be NULL. */
 struct controller_observer {
     void *context;
-    /* Each request of the host that the drive has served. */
+    /* Each request of the host that the drive has served. It may be as slow as the firmware. */
     void (*served)(void *context, const struct ssd_request *request, uint64_t now);
     /* Why the controller's status has turned fatal, unless that was asked for. */
     void (*failed)(void *context, const char *why);
@@ -53,12 +61,18 @@ void controller_close(struct controller *controller);
 void controller_reset(struct controller *controller);
 
 /* Registers and doorbells, a dword at a time. */
-uint32_t controller_read(struct controller *controller, uint32_t offset);
+uint32_t controller_read(const struct controller *controller, uint32_t offset);
 void controller_write(struct controller *controller, uint32_t offset, uint32_t value);
 
-/* Starts new commands and posts the completions that are due. False if there were none. */
+/* The host has waited nearly as long as it may, for an enable or a shutdown that has not ended. */
+bool controller_is_overdue(const struct controller *controller);
+
+/*
+ * Follows the registers, starts new commands and posts the completions that are due. False if
+ * there was none of that to do.
+ */
 bool controller_work(struct controller *controller);
-/* When controller_work() may next have something to post, or NEVER. */
+/* When controller_work() may next have something to do, or NEVER. */
 uint64_t controller_deadline(const struct controller *controller);
 /*
  * Before sleeping: asks the host to ring for its next command, and lets the drive use the idle

@@ -40,8 +40,8 @@ void command_execute(struct controller *controller, struct task *task)
     task->done_at = task->now;
     task->flight = flight_reserve(controller);
     uint16_t status = dispatch(controller, task);
-    controller->drive_due = 0;
-    if (task->held) {
+    bool was_reset = controller->epoch.state == DISABLED || controller->epoch.state == ENABLING;
+    if (task->held || was_reset) {
         flight_cancel(controller, task->flight);
         return;
     }

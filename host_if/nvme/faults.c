@@ -38,7 +38,8 @@ void controller_power_on(struct controller *controller)
     struct error error;
     if (!ssd_halted(controller->ssd))
         return;
-    controller->halted = !ssd_power_on(controller->ssd, controller_now(controller), &error);
+    controller->halted =
+        !IN_FIRMWARE(controller, ssd_power_on(controller->ssd, controller_now(controller), &error));
     if (controller->halted)
         report(controller, error.text);
 }

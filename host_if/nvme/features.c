@@ -84,7 +84,9 @@ static uint16_t get_write_cache(struct controller *controller, struct task *task
 static uint16_t set_write_cache(struct controller *controller, struct task *task)
 {
     bool on = bit(task->command.cdw11, 0);
-    return command_outcome(controller, task, ssd_set_write_cache(controller->ssd, on, task->now));
+    struct ssd_result result =
+        IN_FIRMWARE(controller, ssd_set_write_cache(controller->ssd, on, task->now));
+    return command_outcome(controller, task, result);
 }
 
 static uint16_t set_queue_counts(struct controller *controller, struct task *task)

@@ -47,6 +47,7 @@ static void describe_controller(const struct controller *controller, struct nvme
         .rab = (uint8_t)default_features.arbitration,
         .mdts = (uint8_t)__builtin_ctz(controller->max_transfer / HOST_PAGE),
         .ver = NVME_VERSION,
+        .rtd3e = SHUTDOWN_TIMEOUT / MICROSECOND,
         .ctratt = NVME_CTRL_CTRATT_ENDURANCE_GROUPS,
         .cntrltype = NVME_CTRL_CNTRLTYPE_IO,
         .oacs = NVME_CTRL_OACS_FORMAT | NVME_CTRL_OACS_DBBUF_CFG,

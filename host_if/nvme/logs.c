@@ -195,7 +195,7 @@ static const struct log_page *find_page(uint32_t id)
 static void fill_page(struct controller *controller, const struct log_page *page, void *bytes,
                       uint64_t now)
 {
-    ssd_advance(controller->ssd, now);
+    IN_FIRMWARE(controller, ssd_advance(controller->ssd, now));
     controller_check_halt(controller);
     page->fill(controller, memset(bytes, 0, page->size));
 }

@@ -21,6 +21,7 @@ nvme_lib = static_library(
     'prp.c',
     'queues.c',
     'registers.c',
+    'transitions.c',
     'vendor.c',
     'work.c',
   ),

@@ -22,9 +22,13 @@ static uint16_t next_listed_page(struct bus *bus, uint64_t *list, size_t left, u
     }
 }
 
-static uint16_t transfer(struct bus *bus, const struct submission *command, uint8_t *bytes,
-                         size_t left, bool to_host)
+static uint16_t transfer(struct controller *controller, const struct submission *command,
+                         uint8_t *bytes, size_t left, bool to_host)
 {
+    /* After a reset during the command, the host may have put that memory to another use. */
+    if (!controller_is_running(controller))
+        return NVME_SC_DATA_XFER_ERROR;
+    struct bus *bus = controller->bus;
     uint64_t address = command->prp1;
     uint64_t second = command->prp2;
     size_t piece = min_u64(left, HOST_PAGE - address % HOST_PAGE);
@@ -52,11 +56,11 @@ static uint16_t transfer(struct bus *bus, const struct submission *command, uint
 uint16_t copy_from_host(struct controller *controller, const struct task *task, void *bytes,
                         size_t size)
 {
-    return transfer(controller->bus, &task->command, bytes, size, false);
+    return transfer(controller, &task->command, bytes, size, false);
 }
 
 uint16_t copy_to_host(struct controller *controller, const struct task *task, const void *bytes,
                       size_t size)
 {
-    return transfer(controller->bus, &task->command, (uint8_t *)bytes, size, true);
+    return transfer(controller, &task->command, (uint8_t *)bytes, size, true);
 }

@@ -17,6 +17,11 @@ enum {
     CRITICAL_TEMPERATURE = 358,
 };
 
+/* How long the host is told to wait, by CAP.TO and RTD3E. Linux would allow neither to be longer.
+ */
+#define READY_TIMEOUT (127500 * MILLISECOND)
+#define SHUTDOWN_TIMEOUT (60 * SECOND)
+
 /* What both kinds of queue have. */
 struct ring {
     uint64_t address;
@@ -86,8 +91,10 @@ struct events {
 
 /* Everything that a controller reset clears. */
 struct epoch {
-    enum { DISABLED, READY, STUCK } state; /* Stuck: a queue or the enable itself was bad. */
-    bool shut_down;
+    /* Stuck: a queue or the enable itself was bad. */
+    enum { DISABLED, ENABLING, READY, STUCK } state;
+    enum { NO_SHUTDOWN, SHUTDOWN_ASKED, SHUTDOWN_BEGUN, SHUTDOWN_DONE } shutdown;
+    uint64_t asked_at; /* For the enable or the shutdown. */
     uint64_t shut_down_at;
     struct submission_queue sqs[CONTROLLER_QUEUES];
     struct completion_queue cqs[CONTROLLER_QUEUES];
@@ -114,6 +121,8 @@ struct controller {
     uint32_t configuration, admin_sizes; /* CC and AQA. */
     uint64_t admin_sq, admin_cq;
     struct epoch epoch;
+    /* Each reset and each enable asks for the drive to be brought back to its state at power-on. */
+    uint32_t revivals_asked, revivals_done;
     bool halted;                 /* The drive has, and the commands in flight have been failed. */
     uint64_t last_done;          /* The latest modelled time of any command. */
     uint64_t drive_due;          /* No request ends before then. 0 if that is not known. */
@@ -139,5 +148,31 @@ static inline uint64_t controller_now(const struct controller *controller)
     return controller->bus->now(controller->bus);
 }
 
-/* What clearing CC.EN does. */
-void controller_disable(struct controller *controller);
+static inline bool controller_is_running(const struct controller *controller)
+{
+    return controller->epoch.state == READY && controller->bus->mastering;
+}
+
+/*
+ * Put these around each call that makes the firmware work. Between them, only the drive may be
+ * touched. Afterwards, the host may have rung doorbells, unmapped memory or reset the controller.
+ */
+static inline void firmware_enter(struct controller *controller)
+{
+    controller->drive_due = 0;
+    controller->bus->in_firmware(controller->bus, true);
+}
+
+static inline void firmware_leave(struct controller *controller)
+{
+    controller->bus->in_firmware(controller->bus, false);
+}
+
+/* The same around one call, whose value it gives. */
+#define IN_FIRMWARE(controller, call)                                                              \
+    ({                                                                                             \
+        firmware_enter(controller);                                                                \
+        __auto_type firmware_result = (call);                                                      \
+        firmware_leave(controller);                                                                \
+        firmware_result;                                                                           \
+    })

@@ -55,11 +55,15 @@ uint16_t admin_action(struct controller *controller, struct task *task)
 {
     switch (task->command.cdw10) {
     case ACTION_RESET_COUNTERS:
+        firmware_enter(controller);
         ssd_reset_counters(controller->ssd, task->now);
+        firmware_leave(controller);
         histogram_clear(&controller->lateness);
         return NVME_SC_SUCCESS;
     case ACTION_CLEAR_BUFFER:
-        return command_outcome(controller, task, ssd_clear_buffer(controller->ssd, task->now));
+        return command_outcome(
+            controller, task,
+            IN_FIRMWARE(controller, ssd_clear_buffer(controller->ssd, task->now)));
     case ACTION_POWER_CUT:
         cut_power(controller);
         return NVME_SC_SUCCESS;
@@ -72,7 +76,6 @@ bool controller_act(struct controller *controller, uint32_t action, struct error
 {
     struct task task = {.command.cdw10 = action, .now = controller_now(controller)};
     uint16_t status = admin_action(controller, &task);
-    controller->drive_due = 0;
     const struct error *halt = ssd_halted(controller->ssd);
     if (status == NVME_SC_SUCCESS)
         return true;

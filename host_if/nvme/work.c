@@ -8,16 +8,12 @@
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/flights.h"
 #include "host_if/nvme/interrupts.h"
+#include "host_if/nvme/transitions.h"
 
 /* However heavy its commands, one pass gives way to the transport after this long. */
 #define LONGEST_PASS MILLISECOND
 
 enum { COMMANDS_BETWEEN_HEALTH_CHECKS = 1024 };
-
-static bool is_running(const struct controller *controller)
-{
-    return controller->epoch.state == READY && controller->bus->mastering;
-}
 
 static bool can_fetch(const struct controller *controller, uint16_t id)
 {
@@ -27,7 +23,7 @@ static bool can_fetch(const struct controller *controller, uint16_t id)
     /* A host that keeps deleting full queues must not pile up their requests without end. */
     bool has_room = id == 0 || controller->flights.requests < MOST_FLIGHTS;
     return sq->ring.head != sq->ring.tail && sq->flights.length < most && has_room &&
-           controller->epoch.state == READY && !controller->epoch.shut_down;
+           controller_is_running(controller) && controller->epoch.shutdown == NO_SHUTDOWN;
 }
 
 static bool fetch(struct controller *controller, struct ring *ring, struct submission *command)
@@ -50,10 +46,10 @@ static void hear_drive(struct controller *controller, uint64_t now)
 {
     if (!controller->flights.requests || now < controller->drive_due)
         return;
-    for (struct ssd_completion end; ssd_wait(controller->ssd, now, &end);)
+    for (struct ssd_completion end; IN_FIRMWARE(controller, ssd_wait(controller->ssd, now, &end));)
         flights_note_end(controller, end);
     if (controller->flights.requests)
-        controller->drive_due = ssd_advance(controller->ssd, now);
+        controller->drive_due = IN_FIRMWARE(controller, ssd_advance(controller->ssd, now));
     controller_check_halt(controller);
 }
 
@@ -78,19 +74,15 @@ static uint64_t run_burst(struct controller *controller, uint16_t id)
     return now;
 }
 
-bool controller_work(struct controller *controller)
+static bool serve_queues(struct controller *controller, uint64_t start)
 {
     struct epoch *epoch = &controller->epoch;
-    uint64_t start = controller_now(controller);
-    hear_drive(controller, start);
-    if (!is_running(controller))
-        return false;
     uint64_t now = start;
     bool worked = completions_post(controller, now);
     for (uint32_t turn = 0; turn <= epoch->highest_queue && now - start < LONGEST_PASS; turn++) {
         uint16_t id = epoch->next_sq;
         epoch->next_sq = id == epoch->highest_queue ? 0 : id + 1;
-        if (epoch->sqs[id].ring.size)
+        if (epoch->sqs[id].ring.size && controller_is_running(controller))
             doorbell_poll(controller, sq_doorbell(id));
         if (can_fetch(controller, id)) {
             now = run_burst(controller, id);
@@ -103,11 +95,23 @@ bool controller_work(struct controller *controller)
     return worked;
 }
 
+bool controller_work(struct controller *controller)
+{
+    bool worked = transitions_begin(controller);
+    uint64_t now = controller_now(controller);
+    hear_drive(controller, now);
+    if (controller_is_running(controller))
+        worked |= serve_queues(controller, now);
+    transitions_finish(controller, now);
+    return worked;
+}
+
 uint64_t controller_deadline(const struct controller *controller)
 {
     const struct flights *flights = &controller->flights;
-    uint64_t deadline = flights->requests ? controller->drive_due : NEVER;
-    if (!is_running(controller))
+    uint64_t deadline = min_u64(transitions_deadline(controller),
+                                flights->requests ? controller->drive_due : NEVER);
+    if (!controller_is_running(controller))
         return deadline;
     uint32_t next = heap_top(&flights->by_time);
     if (next != NO_INDEX)
@@ -118,9 +122,11 @@ uint64_t controller_deadline(const struct controller *controller)
 uint64_t controller_rest(struct controller *controller)
 {
     struct epoch *epoch = &controller->epoch;
-    uint64_t again = ssd_advance(controller->ssd, controller_now(controller));
+    uint64_t again =
+        IN_FIRMWARE(controller, ssd_advance(controller->ssd, controller_now(controller)));
+    controller->drive_due = again;
     controller_check_halt(controller);
-    if (!is_running(controller))
+    if (!controller_is_running(controller))
         return again;
     events_check_health(controller);
     for (uint16_t id = 0; id <= epoch->highest_queue; id++) {

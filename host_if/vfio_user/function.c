@@ -34,20 +34,24 @@ static void interrupt(struct bus *bus, uint16_t vector)
 
 static uint64_t now(struct bus *bus)
 {
-    return function_of(bus)->clock(function_of(bus)->clock_context);
+    return function_of(bus)->owner.now(function_of(bus)->owner.context);
 }
 
-struct function *function_open(const struct controller_setup *setup, clock_fn *clock,
-                               void *clock_context, struct error *error)
+static void in_firmware(struct bus *bus, bool inside)
+{
+    function_of(bus)->owner.in_firmware(function_of(bus)->owner.context, inside);
+}
+
+struct function *function_open(const struct controller_setup *setup, struct function_owner owner,
+                               struct error *error)
 {
     struct function *function = calloc(1, sizeof *function);
     if (!function) {
         error_set(error, ERROR_FAILED, "out of memory for the PCI function");
         return NULL;
     }
-    function->bus = (struct bus){reach, intact, interrupt, now};
-    function->clock = clock;
-    function->clock_context = clock_context;
+    function->bus = (struct bus){reach, intact, interrupt, now, in_firmware};
+    function->owner = owner;
     for (size_t vector = 0; vector < CONTROLLER_VECTORS; vector++)
         function->eventfds[vector] = -1;
     pci_reset(&function->config);

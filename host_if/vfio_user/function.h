@@ -4,14 +4,17 @@
 #include "host_if/vfio_user/dma.h"
 #include "host_if/vfio_user/pci.h"
 
-/* The drive's time, in nanoseconds. */
-typedef uint64_t clock_fn(void *context);
+/* What the controller's bus needs from the loop that runs it. */
+struct function_owner {
+    void *context;
+    uint64_t (*now)(void *context); /* The drive's time, in nanoseconds. */
+    void (*in_firmware)(void *context, bool inside);
+};
 
 struct function {
     struct bus bus;
     struct controller *controller;
-    clock_fn *clock;
-    void *clock_context;
+    struct function_owner owner;
     struct dma dma;
     struct pci_config config;
     /* Only stored: as with VFIO, the client masks vectors, and turns an eventfd into a message. */
@@ -21,9 +24,9 @@ struct function {
     uint64_t interrupts_sent;
 };
 
-/* It belongs to the thread that opens it. */
-struct function *function_open(const struct controller_setup *setup, clock_fn *clock,
-                               void *clock_context, struct error *error);
+/* It calls dma_guard() for this thread. Any other that serves the function must do so too. */
+struct function *function_open(const struct controller_setup *setup, struct function_owner owner,
+                               struct error *error);
 void function_close(struct function *function);
 
 void function_reset(struct function *function);

@@ -2,6 +2,7 @@ vfio_user_lib = static_library(
   'vfio_user',
   files(
     'control.c',
+    'deputy.c',
     'dma.c',
     'function.c',
     'listener.c',
@@ -13,6 +14,6 @@ vfio_user_lib = static_library(
     'requests.c',
     'server.c',
   ),
-  dependencies: [nvme_dep, liburing],
+  dependencies: [nvme_dep, liburing, threads],
 )
-vfio_user_dep = declare_dependency(link_with: vfio_user_lib, dependencies: [nvme_dep, liburing])
+vfio_user_dep = declare_dependency(link_with: vfio_user_lib, dependencies: [nvme_dep, liburing, threads])

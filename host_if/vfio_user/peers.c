@@ -29,21 +29,26 @@ void peers_close(struct peers *peers)
         peers_drop(peers, &peers->all[i]);
 }
 
-bool peers_work(struct peers *peers)
+static uint32_t find_room(const struct peers *peers)
 {
-    bool worked = controller_work(peers->function->controller);
-    if (peers->function->dma.broken && peers->attached)
-        peers_drop(peers, peers->attached);
-    return worked;
+    uint32_t chosen = NO_INDEX;
+    for (uint32_t index = 0; index < MOST_PEERS; index++) {
+        const struct peer *peer = &peers->all[index];
+        if (peer != peers->attached && !peer->held &&
+            (chosen == NO_INDEX || peer->last_heard < peers->all[chosen].last_heard))
+            chosen = index;
+    }
+    return chosen;
+}
+
+bool peers_can_admit(const struct peers *peers)
+{
+    return find_room(peers) != NO_INDEX;
 }
 
 uint32_t peers_admit(struct peers *peers, int socket)
 {
-    struct peer *chosen = &peers->all[peers->attached == peers->all];
-    for (struct peer *peer = peers->all; peer < peers->all + MOST_PEERS; peer++) {
-        if (peer != peers->attached && peer->last_heard < chosen->last_heard)
-            chosen = peer;
-    }
+    struct peer *chosen = &peers->all[find_room(peers)];
     peers_drop(peers, chosen);
     chosen->connected = true;
     chosen->socket = socket;
@@ -62,7 +67,7 @@ static int attach(struct peers *peers, struct peer *peer)
     if (peer == peers->attached)
         return EPROTO;
     /* A client that was killed may have left messages that we have not got through yet. */
-    if (peers->attached && has_hung_up(peers->attached))
+    if (peers->attached && !peers->attached->held && has_hung_up(peers->attached))
         peers_drop(peers, peers->attached);
     if (peers->attached)
         return EBUSY;
@@ -99,14 +104,34 @@ static bool reply(struct peer *peer, int status)
 void peers_serve(struct peers *peers, uint32_t index)
 {
     struct peer *peer = &peers->all[index];
-    for (int turn = 0; turn < MESSAGES_IN_A_TURN && peer->connected; turn++) {
+    for (int turn = 0; turn < MESSAGES_IN_A_TURN && peer->connected && !peer->held; turn++) {
         peer->last_heard = ++peers->ticks;
         enum receipt receipt = inbox_receive(&peer->inbox, peer->socket);
         if (receipt == RECEIPT_PARTIAL)
             return;
         if (receipt == RECEIPT_BAD_SIZE)
             reply(peer, EMSGSIZE);
-        if (receipt != RECEIPT_WHOLE || !reply(peer, answer(peers, peer)))
+        peer->held = receipt == RECEIPT_WHOLE && request_needs_drive(&peer->inbox.message);
+        if (peer->held)
+            peers->held++;
+        else if (receipt != RECEIPT_WHOLE || !reply(peer, answer(peers, peer)))
             peers_drop(peers, peer);
     }
+}
+
+bool peers_work(struct peers *peers)
+{
+    bool worked = controller_work(peers->function->controller);
+    for (struct peer *peer = peers->all; peers->held && peer < peers->all + MOST_PEERS; peer++) {
+        if (!peer->held)
+            continue;
+        bool replied = reply(peer, answer(peers, peer));
+        peer->held = false;
+        peers->held--;
+        if (!replied)
+            peers_drop(peers, peer);
+    }
+    if (peers->function->dma.broken && peers->attached && !peers->attached->held)
+        peers_drop(peers, peers->attached);
+    return worked;
 }

@@ -70,15 +70,29 @@ static int wait_on_poll(struct poller *poller, uint64_t timeout)
     return count < 0 ? -errno : count;
 }
 
-bool poller_wait(struct poller *poller, uint64_t timeout, uint32_t *ready, struct error *error)
+/* Returns how many are ready, or a negative errno value. */
+static int collect(const struct poller *poller, uint32_t *ready)
 {
     struct epoll_event events[POLLER_SLOTS];
-    int count = (poller->has_ring ? wait_on_ring : wait_on_poll)(poller, timeout);
-    if (count > 0 && (count = epoll_wait(poller->set, events, POLLER_SLOTS, 0)) < 0)
-        count = -errno;
-    *ready = 0;
+    int count = epoll_wait(poller->set, events, POLLER_SLOTS, 0);
     for (int i = 0; i < count; i++)
         *ready |= 1U << events[i].data.u32;
+    return count < 0 ? -errno : count;
+}
+
+uint32_t poller_look(const struct poller *poller)
+{
+    uint32_t ready = 0;
+    (void)collect(poller, &ready);
+    return ready;
+}
+
+bool poller_wait(struct poller *poller, uint64_t timeout, uint32_t *ready, struct error *error)
+{
+    *ready = 0;
+    int count = (poller->has_ring ? wait_on_ring : wait_on_poll)(poller, timeout);
+    if (count > 0)
+        count = collect(poller, ready);
     if (count >= 0 || count == -ETIME || count == -EINTR || count == -EAGAIN)
         return true;
     errno = -count;

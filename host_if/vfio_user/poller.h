@@ -28,3 +28,5 @@ bool poller_watch(struct poller *poller, uint32_t slot, int fd, struct error *er
 
 /* Waits up to `timeout` nanoseconds, which may be 0 or NEVER. `*ready` has a bit for each slot. */
 bool poller_wait(struct poller *poller, uint64_t timeout, uint32_t *ready, struct error *error);
+/* What is ready now. Unlike the ring, this is good for any thread. */
+uint32_t poller_look(const struct poller *poller);

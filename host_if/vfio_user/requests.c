@@ -160,6 +160,7 @@ static const struct request {
     size_t size; /* The least that its body holds. The reply's is as long, unless it says. */
     int (*answer)(struct function *function, struct message *message);
     bool open_ended; /* More may follow that much, and `answer` sizes the reply. */
+    bool needs_drive;
 } requests[] = {
     {MESSAGE_REGION_WRITE, ATTACHED, ACCESS_HEAD_BYTES, write_region, true},
     {MESSAGE_REGION_READ, ATTACHED, ACCESS_HEAD_BYTES, read_region},
@@ -171,23 +172,35 @@ static const struct request {
     {MESSAGE_IRQ_INFO, ATTACHED, sizeof(struct vfio_irq_info), describe_irq},
     {MESSAGE_SET_IRQS, ATTACHED, sizeof(struct set_irqs_message), set_irqs},
     {MESSAGE_DEVICE_RESET, ATTACHED, 0, reset_device},
-    {MESSAGE_READ_LOG, ANYONE, sizeof(uint32_t), read_log},
-    {MESSAGE_ACT, ANYONE, sizeof(uint32_t), act},
+    {MESSAGE_READ_LOG, ANYONE, sizeof(uint32_t), read_log, .needs_drive = true},
+    {MESSAGE_ACT, ANYONE, sizeof(uint32_t), act, .needs_drive = true},
 };
+
+static const struct request *find_request(const struct message *message)
+{
+    for (size_t i = 0; i < COUNT_OF(requests); i++) {
+        if (requests[i].command == message->header.command)
+            return &requests[i];
+    }
+    return NULL;
+}
+
+bool request_needs_drive(const struct message *message)
+{
+    const struct request *request = find_request(message);
+    return request && request->needs_drive;
+}
 
 int request_answer(struct function *function, struct message *message, bool attached)
 {
-    for (const struct request *request = requests; request < requests + COUNT_OF(requests);
-         request++) {
-        if (request->command != message->header.command)
-            continue;
-        if (request->sender == ATTACHED && !attached)
-            return EPROTO;
-        if (body_size(message) < request->size)
-            return EINVAL;
-        if (!request->open_ended)
-            set_body_size(message, request->size);
-        return request->answer(function, message);
-    }
-    return ENOTSUP;
+    const struct request *request = find_request(message);
+    if (!request)
+        return ENOTSUP;
+    if (request->sender == ATTACHED && !attached)
+        return EPROTO;
+    if (body_size(message) < request->size)
+        return EINVAL;
+    if (!request->open_ended)
+        set_body_size(message, request->size);
+    return request->answer(function, message);
 }

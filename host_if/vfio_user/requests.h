@@ -8,3 +8,5 @@
  * value. Only the client that is `attached` may touch the PCI function.
  */
 int request_answer(struct function *function, struct message *message, bool attached);
+/* Such a message cannot be answered while the firmware is busy. */
+bool request_needs_drive(const struct message *message);

@@ -6,6 +6,7 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 
+#include "host_if/vfio_user/deputy.h"
 #include "host_if/vfio_user/listener.h"
 #include "host_if/vfio_user/pace.h"
 #include "host_if/vfio_user/peers.h"
@@ -25,41 +26,12 @@ struct server {
     struct listener listener;
     struct poller poller;
     struct peers peers;
+    struct deputy deputy;
 };
 
 static uint64_t server_now(void *context)
 {
     return clock_now() - ((const struct server *)context)->started_at;
-}
-
-struct server *server_open(const char *path, const struct controller_setup *setup,
-                           struct error *error)
-{
-    struct server *server = calloc(1, sizeof *server);
-    if (!server) {
-        error_set(error, ERROR_FAILED, "out of memory for the server");
-        return NULL;
-    }
-    server->started_at = clock_now();
-    server->listener.socket = -1;
-    if (poller_open(&server->poller, error) &&
-        (server->peers.function = function_open(setup, server_now, server, error)) &&
-        listener_open(&server->listener, path, error) &&
-        poller_watch(&server->poller, LISTENER_SLOT, server->listener.socket, error))
-        return server;
-    server_close(server);
-    return NULL;
-}
-
-void server_close(struct server *server)
-{
-    if (!server)
-        return;
-    listener_close(&server->listener);
-    peers_close(&server->peers);
-    poller_close(&server->poller);
-    function_close(server->peers.function);
-    free(server);
 }
 
 static void admit_peer(struct server *server)
@@ -80,8 +52,61 @@ static void serve_sockets(struct server *server, uint32_t ready)
         if (ready >> slot & 1)
             peers_serve(&server->peers, slot);
     }
-    if (ready >> LISTENER_SLOT & 1)
+    if (ready >> LISTENER_SLOT & 1 && peers_can_admit(&server->peers))
         admit_peer(server);
+}
+
+/* Runs on the deputy's thread. */
+static void stand_in(void *context)
+{
+    struct server *server = context;
+    struct function *function = server->peers.function;
+    /*
+     * A host that runs out of patience gives the drive up for good. One whose read of the status
+     * goes unanswered is frozen meanwhile, and then finds it ready.
+     */
+    if (controller_is_overdue(function->controller))
+        return;
+    dma_guard(&function->dma);
+    serve_sockets(server, poller_look(&server->poller));
+}
+
+static void in_firmware(void *context, bool inside)
+{
+    (inside ? deputy_leave : deputy_return)(&((struct server *)context)->deputy);
+}
+
+struct server *server_open(const char *path, const struct controller_setup *setup,
+                           struct error *error)
+{
+    struct server *server = calloc(1, sizeof *server);
+    if (!server) {
+        error_set(error, ERROR_FAILED, "out of memory for the server");
+        return NULL;
+    }
+    server->started_at = clock_now();
+    server->listener.socket = -1;
+    struct function_owner owner = {server, server_now, in_firmware};
+    if (poller_open(&server->poller, error) &&
+        (server->peers.function = function_open(setup, owner, error)) &&
+        deputy_start(&server->deputy, stand_in, server, error) &&
+        listener_open(&server->listener, path, error) &&
+        poller_watch(&server->poller, LISTENER_SLOT, server->listener.socket, error))
+        return server;
+    server_close(server);
+    return NULL;
+}
+
+void server_close(struct server *server)
+{
+    if (!server)
+        return;
+    deputy_stop(&server->deputy);
+    listener_close(&server->listener);
+    peers_close(&server->peers);
+    poller_close(&server->poller);
+    function_close(server->peers.function);
+    free(server);
 }
 
 /* Readies the controller for sleep, and returns for how long. */
@@ -89,7 +114,9 @@ static uint64_t rest(struct server *server)
 {
     struct controller *controller = server->peers.function->controller;
     uint64_t wake_at = controller_rest(controller);
-    /* Resting may have taken time, and may have raised an event. */
+    /* Resting may have taken time, raised an event, or let the deputy take a message. */
+    if (server->peers.held)
+        return 0;
     uint64_t deadline = controller_deadline(controller);
     if (deadline != NEVER)
         wake_at = min_u64(wake_at, deadline - min_u64(deadline, SPIN_BEFORE_DEADLINE));
@@ -118,6 +145,7 @@ bool server_run(struct server *server, int stop_fd, struct error *error)
     if (!poller_watch(&server->poller, STOP_SLOT, stop_fd, error))
         return false;
     for (;;) {
+        deputy_note_round(&server->deputy);
         uint64_t now;
         uint64_t timeout = take_turn(server, &now);
         if (timeout == 0 && !server->poller.has_ring && now - server->polled_at < POLL_INTERVAL)

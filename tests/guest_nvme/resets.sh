@@ -1,5 +1,6 @@
 #!/bin/bash
-# Resets under load on two CPUs, polled queues, and a new QEMU after one that was killed.
+# Resets under load on two CPUs, polled queues, a new QEMU after one that was killed, and a reset
+# that takes longer than QEMU waits by default.
 source "$(dirname "$0")/../guest/lib.sh"
 
 load() {
@@ -52,9 +53,28 @@ first_boot() {
     while :; do load; done
 }
 
-second_boot() {
+expect_pattern() {
     dd if=/dev/nvme0n1 bs=64k skip=300 count=1 iflag=direct status=none | cmp - pattern
+}
+
+second_boot() {
+    expect_pattern
+    expect_match "the shutdown's time limit" "nvme0: .* set to 60 seconds" "$(dmesg)"
+    nvme flush /dev/nvme0n1 >/dev/null
+    nandu ctl /dev/nvme0 power-cut
+    touch cut
+    await "the server to be stopped" test -e stopped
+    nvme reset /dev/nvme0
+    expect_pattern
     expect_clean_kernel_log
+}
+
+stop_the_server_for_a_while() {
+    await "the power cut" test -e cut
+    kill -STOP "$server"
+    touch stopped
+    sleep 7
+    kill -CONT "$server"
 }
 
 is_ready() {
@@ -70,7 +90,10 @@ await "the first guest" is_ready
 expect_failure 1 "another guest is attached to socket" nandu vm --socket socket -- true
 kill -KILL "$guest"
 wait "$guest" 2>/dev/null || true
+stop_the_server_for_a_while &
+stopper=$!
 in_guest second_boot --socket socket
+wait "$stopper"
 
 nandu stats --json socket >stats.json
 stop_server

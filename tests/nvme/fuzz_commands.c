@@ -4,7 +4,7 @@
  */
 #include <stdlib.h>
 
-#include "host_if/nvme/queues.h"
+#include "host_if/nvme/doorbells.h"
 #include "tests/nvme/fuzz_input.h"
 #include "tests/nvme/host/rig.h"
 
@@ -16,6 +16,7 @@ struct guest {
     uint8_t *pages[PAGES];
     bool unmapped[PAGES];
     uint64_t now;
+    struct input *meanwhile; /* If set, the guest acts during the next call into the firmware. */
 };
 
 static uint64_t page_address(uint32_t page)
@@ -47,6 +48,24 @@ static void interrupt(struct bus *bus, uint16_t vector)
 static uint64_t now(struct bus *bus)
 {
     return ((const struct guest *)bus)->now;
+}
+
+static void in_firmware(struct bus *bus, bool inside)
+{
+    struct guest *guest = (struct guest *)bus;
+    struct input *input = guest->meanwhile;
+    guest->meanwhile = NULL;
+    for (uint32_t left = inside && input ? 1 + draw_below(input, 3) : 0; left; left--) {
+        static const uint32_t settings[] = {0, DRIVER_CONFIGURATION, DRIVER_SHUT_DOWN};
+        uint32_t choice = draw_below(input, 4);
+        if (choice < 2)
+            controller_write(guest->controller, NVME_REG_CC, DRAW_FROM(input, settings));
+        else if (choice == 2)
+            controller_write(guest->controller, DOORBELLS_AT + 4 * draw_below(input, 6),
+                             draw_dword(input));
+        else
+            controller_reset(guest->controller);
+    }
 }
 
 /* Nothing that a guest does may halt the drive, unless it asks for a cut. */
@@ -92,6 +111,7 @@ static void enable(struct guest *guest)
     controller_write(controller, NVME_REG_ASQ + 4, GUEST_BASE >> 32);
     controller_write(controller, NVME_REG_ACQ + 4, GUEST_BASE >> 32);
     controller_write(controller, NVME_REG_CC, DRIVER_CONFIGURATION);
+    controller_work(controller);
     send_command(guest, 0,
                  COMMAND(nvme_admin_create_cq, .prp1 = page_address(IO_CQ), .cdw10 = 3 << 16 | 1,
                          .cdw11 = 1 << 16 | 3));
@@ -136,6 +156,7 @@ static void step(struct guest *guest, struct input *input)
     uint32_t choice = draw_below(input, 16);
     uint16_t queue = (uint16_t)draw_below(input, 3);
     uint32_t offset = 0;
+    guest->meanwhile = draw_below(input, 8) == 7 ? input : NULL;
     if (choice < 8) {
         send_drawn_command(guest, queue, input);
     } else if (choice < 10) {
@@ -157,6 +178,7 @@ static void step(struct guest *guest, struct input *input)
         controller_rest(controller);
     }
     controller_work(controller);
+    guest->meanwhile = NULL;
     /* The server would spin for ever on a deadline that work does not meet. */
     require(controller_deadline(controller) > guest->now || controller_work(controller) ||
             controller_deadline(controller) > guest->now);
@@ -169,7 +191,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         "nand.blocks=8 nand.pages=4 ftl.spare=50% buffer.policy=wap-lru buffer.size=64KiB",
     };
     struct input input = {bytes, size};
-    struct guest guest = {.bus = {reach, intact, interrupt, now, true}, .now = SECOND};
+    struct guest guest = {.bus = {reach, intact, interrupt, now, in_firmware, true}, .now = SECOND};
     struct controller_setup setup = {
         .ssd = small_drive(DRAW_FROM(&input, drives), NULL),
         .observer = {.context = &guest, .failed = check_failure},

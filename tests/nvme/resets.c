@@ -2,8 +2,6 @@
 #include "tests/nvme/checks.h"
 #include "tests/nvme/host/process.h"
 
-#define SHUT_DOWN (DRIVER_CONFIGURATION | NVME_CC_SHN_NORMAL << NVME_CC_SHN_SHIFT)
-
 static void cut_power(struct rig *rig)
 {
     struct client other;
@@ -40,7 +38,7 @@ RIG_TEST(a_shutdown_ends_after_the_commands_in_flight, "")
 {
     for (uint64_t page = 0; page < 8; page++)
         queue_send(driver, &driver->io, page_command(driver, nvme_cmd_write, page));
-    register_write(driver, NVME_REG_CC, SHUT_DOWN);
+    register_write(driver, NVME_REG_CC, DRIVER_SHUT_DOWN);
     rig_pass(rig, 2 * PROGRAM_TIME - 1);
     assert_int_equal(shutdown_status(driver), NVME_CSTS_SHST_OCCUR);
     rig_pass(rig, SECOND);
@@ -58,7 +56,7 @@ RIG_TEST(a_shutdown_ends_after_the_commands_in_flight, "")
 RIG_TEST(a_cut_after_a_shutdown_is_safe, BUFFERED)
 {
     assert_ok(write_blocks(driver, 0, 8, 1, 0));
-    register_write(driver, NVME_REG_CC, SHUT_DOWN);
+    register_write(driver, NVME_REG_CC, DRIVER_SHUT_DOWN);
     rig_pass(rig, SECOND);
     cut_power(rig);
     driver_reset(driver);
@@ -113,7 +111,7 @@ RIG_TEST(a_cut_fails_the_commands_in_flight, "")
     queue_send(driver, &driver->io, page_command(driver, nvme_cmd_write, 0));
     cut_power(rig);
     assert_int_equal(queue_await(driver, &driver->io), NVME_SC_INTERNAL);
-    register_write(driver, NVME_REG_CC, SHUT_DOWN);
+    register_write(driver, NVME_REG_CC, DRIVER_SHUT_DOWN);
     assert_int_equal(shutdown_status(driver), NVME_CSTS_SHST_CMPLT);
 }
 
@@ -189,6 +187,62 @@ RIG_TEST(a_new_client_follows_one_that_vanished, BUFFERED)
     assert_true(reads_as(driver, 0, 8, 1));
 }
 
+static void reset_and_reuse_the_memory(struct rig *rig)
+{
+    driver_ask_reset(&rig->driver);
+    assert_int_equal(register_read(&rig->driver, NVME_REG_CSTS), 0);
+    fill_blocks(rig->driver.data, 0, 8, 2);
+}
+
+RIG_TEST(a_command_that_a_reset_overtakes_leaves_the_memory_alone, "")
+{
+    assert_ok(write_blocks(driver, 0, 8, 1, 0));
+    struct queue old = driver->io;
+    queue_push(driver, &old, page_command(driver, nvme_cmd_read, 0));
+    rig->meanwhile = reset_and_reuse_the_memory;
+    queue_ring(driver, &old);
+    driver_finish_reset(driver);
+    rig_pass(rig, SECOND);
+    assert_true(holds_blocks(driver->data, 0, 8, 2));
+    assert_false(queue_take(driver, &old) || queue_take(driver, &driver->io));
+    assert_int_equal(driver_counter(driver, "host.reads"), 1);
+    assert_int_equal(NUMBER(smart_log(driver)->num_err_log_entries), 0);
+}
+
+static void assert_overdue_just_before(struct rig *rig, uint64_t limit)
+{
+    rig->now += limit * 8 / 10;
+    assert_false(controller_is_overdue(rig->peers.function->controller));
+    rig->now += limit * 15 / 100;
+    assert_true(controller_is_overdue(rig->peers.function->controller));
+}
+
+static void outlast_the_ready_timeout(struct rig *rig)
+{
+    driver_ask_reset(&rig->driver);
+    assert_int_equal(NVME_CAP_TO(register_read(&rig->driver, NVME_REG_CAP)), 255);
+    assert_overdue_just_before(rig, 255 * SECOND / 2);
+}
+
+static void outlast_the_shutdown_timeout(struct rig *rig)
+{
+    assert_overdue_just_before(rig, 60 * SECOND);
+}
+
+RIG_TEST(knows_when_the_host_is_about_to_give_up, "")
+{
+    assert_ok(identify(driver, NVME_IDENTIFY_CNS_CTRL, 0));
+    assert_int_equal(((const struct nvme_id_ctrl *)driver->data)->rtd3e, 60 * SECOND / MICROSECOND);
+    cut_power(rig);
+    rig->meanwhile = outlast_the_ready_timeout;
+    register_write(driver, NVME_REG_CC, 0);
+    driver_finish_reset(driver);
+    assert_false(rig->meanwhile || controller_is_overdue(rig->peers.function->controller));
+    rig->meanwhile = outlast_the_shutdown_timeout;
+    register_write(driver, NVME_REG_CC, DRIVER_SHUT_DOWN);
+    assert_false(rig->meanwhile || controller_is_overdue(rig->peers.function->controller));
+}
+
 static void the_idle_hours_before_the_server_ends_are_kept(void **state)
 {
     (void)state;
@@ -220,6 +274,8 @@ int main(void)
         cmocka_unit_test(a_submission_queue_outside_memory_is_fatal),
         cmocka_unit_test(a_device_reset_forgets_the_queues_and_the_shadows),
         cmocka_unit_test(a_new_client_follows_one_that_vanished),
+        cmocka_unit_test(a_command_that_a_reset_overtakes_leaves_the_memory_alone),
+        cmocka_unit_test(knows_when_the_host_is_about_to_give_up),
         cmocka_unit_test(the_idle_hours_before_the_server_ends_are_kept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -21,7 +21,7 @@ static void write_address(struct driver *driver, uint32_t offset, const void *pl
     register_write(driver, offset + 4, (uint32_t)(address >> 32));
 }
 
-void driver_reset(struct driver *driver)
+void driver_ask_reset(struct driver *driver)
 {
     register_write(driver, NVME_REG_CC, 0);
     require(!NVME_CSTS_RDY(register_read(driver, NVME_REG_CSTS)));
@@ -31,8 +31,26 @@ void driver_reset(struct driver *driver)
     write_address(driver, NVME_REG_ASQ, driver->admin.sq);
     write_address(driver, NVME_REG_ACQ, driver->admin.cq);
     register_write(driver, NVME_REG_CC, DRIVER_CONFIGURATION);
-    require(register_read(driver, NVME_REG_CSTS) == 1 << NVME_CSTS_RDY_SHIFT);
+}
+
+uint32_t driver_await_status(struct driver *driver, uint32_t passing)
+{
+    uint32_t status;
+    while ((status = register_read(driver, NVME_REG_CSTS)) == passing)
+        driver->client.turn(driver->client.server, true);
+    return status;
+}
+
+void driver_finish_reset(struct driver *driver)
+{
+    require(driver_await_status(driver, 0) == 1 << NVME_CSTS_RDY_SHIFT);
     queue_create(driver, &driver->io, 1, DRIVER_QUEUE_SIZE, DRIVER_QUEUE_SIZE, 1);
+}
+
+void driver_reset(struct driver *driver)
+{
+    driver_ask_reset(driver);
+    driver_finish_reset(driver);
 }
 
 void driver_start(struct driver *driver)

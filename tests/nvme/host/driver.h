@@ -10,6 +10,7 @@ enum { DRIVER_DATA_BYTES = 4 << 20, DRIVER_QUEUE_SIZE = 64 };
 #define DRIVER_CONFIGURATION                                                                       \
     (1U | SUBMISSION_SIZE_LOG2 << NVME_CC_IOSQES_SHIFT |                                           \
      COMPLETION_SIZE_LOG2 << NVME_CC_IOCQES_SHIFT)
+#define DRIVER_SHUT_DOWN (DRIVER_CONFIGURATION | NVME_CC_SHN_NORMAL << NVME_CC_SHN_SHIFT)
 
 #define COMMAND(code, ...) ((struct submission){.opcode = (code), __VA_ARGS__})
 /* One that names a range of blocks; `flags` are the upper half of dword 12. */
@@ -61,6 +62,11 @@ static inline uint16_t id_of(const struct completion *completion)
 void driver_start(struct driver *driver);
 /* Disables and enables the controller, and makes the queues `admin` and `io`. */
 void driver_reset(struct driver *driver);
+/* Its two halves: up to setting CC.EN, and from waiting for CSTS.RDY. */
+void driver_ask_reset(struct driver *driver);
+void driver_finish_reset(struct driver *driver);
+/* Returns the first value of CSTS that is not `passing`. */
+uint32_t driver_await_status(struct driver *driver, uint32_t passing);
 /* Doorbell Buffer Config. As in Linux, the admin queues go on ringing. */
 void driver_use_shadows(struct driver *driver);
 

@@ -21,7 +21,7 @@ static void assign_all(struct config *config, const char *settings)
         check(config_assign(config, word, &error), &error);
 }
 
-struct ssd *small_drive(const char *settings, const char *image)
+struct config small_config(const char *settings)
 {
     /* Parsed once, for the sake of the fuzzers. */
     static struct config base;
@@ -31,8 +31,15 @@ struct ssd *small_drive(const char *settings, const char *image)
         assign_all(&base, "nand.channels=2 nand.dies=2 nand.blocks=32 nand.pages=16 "
                           "host.lba_size=512 host.max_transfer=128KiB");
     }
-    struct ssd_setup setup = {.config = base, .payload = true, .image = image};
-    assign_all(&setup.config, settings);
+    struct config config = base;
+    assign_all(&config, settings);
+    return config;
+}
+
+struct ssd *small_drive(const char *settings, const char *image)
+{
+    struct error error;
+    struct ssd_setup setup = {.config = small_config(settings), .payload = true, .image = image};
     struct ssd *ssd = ssd_open(&setup, &error);
     check(ssd, &error);
     return ssd;
@@ -41,6 +48,17 @@ struct ssd *small_drive(const char *settings, const char *image)
 static uint64_t tell_time(void *context)
 {
     return ((const struct rig *)context)->now;
+}
+
+static void in_firmware(void *context, bool inside)
+{
+    struct rig *rig = context;
+    void (*meanwhile)(struct rig *) = rig->meanwhile;
+    rig->in_firmware = inside;
+    if (inside && meanwhile) {
+        rig->meanwhile = NULL;
+        meanwhile(rig);
+    }
 }
 
 static void note_failure(void *context, const char *why)
@@ -56,7 +74,8 @@ struct rig *rig_open(struct ssd *ssd)
     rig->now = SECOND;
     struct controller_setup setup = {ssd, 0xabc, {.context = rig, .failed = note_failure}};
     struct error error;
-    rig->peers.function = function_open(&setup, tell_time, rig, &error);
+    rig->peers.function =
+        function_open(&setup, (struct function_owner){rig, tell_time, in_firmware}, &error);
     check(rig->peers.function, &error);
     return rig;
 }
@@ -74,7 +93,7 @@ void rig_close(struct rig *rig)
 static void work_until_idle(struct rig *rig)
 {
     struct controller *controller = rig->peers.function->controller;
-    while (peers_work(&rig->peers) || controller_rest(controller) == 0 ||
+    while (peers_work(&rig->peers) || controller_rest(controller) == 0 || rig->peers.held ||
            controller_deadline(controller) <= rig->now)
         continue;
 }
@@ -85,7 +104,7 @@ static bool serve_messages(struct rig *rig)
     for (uint32_t index = 0; index < MOST_PEERS; index++) {
         const struct peer *peer = &rig->peers.all[index];
         struct pollfd watch = {.fd = peer->socket, .events = POLLIN};
-        while (peer->connected && poll(&watch, 1, 0) == 1) {
+        while (peer->connected && !peer->held && poll(&watch, 1, 0) == 1) {
             peers_serve(&rig->peers, index);
             served = true;
         }
@@ -96,8 +115,12 @@ static bool serve_messages(struct rig *rig)
 static void turn(void *context, bool waiting)
 {
     struct rig *rig = context;
-    if (serve_messages(rig)) {
-        work_until_idle(rig);
+    if (rig->in_firmware) {
+        require(serve_messages(rig) || !waiting);
+    } else if (serve_messages(rig)) {
+        do
+            work_until_idle(rig);
+        while (serve_messages(rig));
     } else if (waiting) {
         uint64_t deadline = controller_deadline(rig->peers.function->controller);
         require(deadline != NEVER);
@@ -119,6 +142,7 @@ void rig_connect(struct rig *rig, struct client *client)
 {
     int ends[2];
     require(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends) == 0);
+    require(peers_can_admit(&rig->peers));
     peers_admit(&rig->peers, ends[0]);
     client_open(client, ends[1], turn, rig);
 }

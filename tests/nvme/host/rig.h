@@ -14,6 +14,7 @@
 #define PROGRAM_TIME (200 * MICROSECOND)
 
 /* `settings` are "key=value" words that change it. */
+struct config small_config(const char *settings);
 struct ssd *small_drive(const char *settings, const char *image);
 
 struct rig {
@@ -22,6 +23,9 @@ struct rig {
     struct peers peers;
     struct error failure; /* What the controller last reported. */
     struct driver driver;
+    /* Runs once, inside the next call into the firmware. Only messages are served meanwhile. */
+    void (*meanwhile)(struct rig *rig);
+    bool in_firmware;
 };
 
 /* Takes over the drive. No client is connected yet. */

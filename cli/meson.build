@@ -15,6 +15,6 @@ cli_sources = files(
   'trace.c',
   'vm.c',
 )
-foreach folder : ['common', 'compare', 'manual', 'sim', 'target', 'trace']
+foreach folder : ['common', 'compare', 'manual', 'serve', 'sim', 'target', 'trace']
   subdir(folder)
 endforeach

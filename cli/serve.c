@@ -7,11 +7,10 @@
 #include <unistd.h>
 
 #include "cli/common/drive.h"
-#include "cli/common/files.h"
+#include "cli/serve/recording.h"
 #include "host_if/vfio_user/listener.h"
 #include "host_if/vfio_user/server.h"
 #include "study/json.h"
-#include "workload/trace/writer.h"
 
 static const struct command_option options[] = {
     {"socket", "PATH", "Listen here (required). The socket appears once the drive is ready"},
@@ -19,13 +18,6 @@ static const struct command_option options[] = {
     {"record", "FILE", "Save the guest's requests as a fio iolog"},
     {"quiet", NULL, "Do not print the flags for QEMU", 'q'},
     {0},
-};
-
-struct recording {
-    const char *path; /* NULL if there is to be none. */
-    struct trace_writer writer;
-    uint64_t first_at;
-    struct error error; /* The guest goes on after one, and the exit status tells of it. */
 };
 
 /* What the controller's observer works on. */
@@ -37,46 +29,7 @@ struct service {
 
 static void record(void *context, const struct ssd_request *request, uint64_t now)
 {
-    struct recording *recording = &((struct service *)context)->recording;
-    if (recording->error.kind != ERROR_NONE)
-        return;
-    recording->first_at = min_u64(recording->first_at, now);
-    struct trace_request line = {.time = now - recording->first_at,
-                                 .offset = request->offset,
-                                 .length = request->length,
-                                 .operation = request->operation,
-                                 .fua = request->fua,
-                                 .continues = request->continues};
-    if (!trace_write(&recording->writer, &line, &recording->error))
-        fprintf(stderr, "nandu: recording has stopped: %s\n", recording->error.text);
-}
-
-static bool start_recording(struct recording *recording, const struct call *call,
-                            struct error *error)
-{
-    const char *image = option_text(call, "image", NULL);
-    if (!recording->path)
-        return true;
-    if (is_same_file(recording->path, image))
-        return refuse(error, "--record would overwrite the image %s", image);
-    if (call_reads_file(call, recording->path))
-        return refuse(error, "--record would overwrite the config %s", recording->path);
-    recording->writer.out = fopen(recording->path, "we");
-    if (!recording->writer.out)
-        return refuse_errno(error, "cannot record to %s", recording->path);
-    return trace_write_start(&recording->writer, error);
-}
-
-static bool finish_recording(struct recording *recording, struct error *error)
-{
-    if (!recording->writer.out)
-        return true;
-    bool whole = recording->error.kind == ERROR_NONE &&
-                 trace_write_finish(&recording->writer, &recording->error);
-    if (fclose(recording->writer.out) != 0 && whole)
-        whole = failure_errno(&recording->error, "cannot close it");
-    return whole || failure(error, "the recording %s is incomplete: %.500s", recording->path,
-                            recording->error.text);
+    recording_add(&((struct service *)context)->recording, request, now);
 }
 
 static void report_failure(void *context, const char *why)
@@ -169,20 +122,19 @@ static bool run(struct call *call, struct error *error)
     if (!socket)
         return refuse(error, "say where to listen, with --socket PATH");
     struct ssd_setup setup;
-    /* The socket comes first, so that a refusal makes no image and overwrites no recording. */
     if (!listener_check(socket, error) || !drive_from_call(&setup, call, error))
         return false;
     setup.payload = true;
-    struct ssd *ssd = ssd_open(&setup, error);
-    if (!ssd)
-        return false;
-    struct service service = {ssd, {.path = option_text(call, "record", NULL), .first_at = NEVER}};
-    bool done = start_recording(&service.recording, call, error) && serve(call, &service, error);
+    /* In this order, a refusal makes no image and overwrites no recording. */
+    struct service service = {0};
+    bool done = recording_open(&service.recording, call, error) &&
+                (service.ssd = ssd_open(&setup, error)) &&
+                recording_start(&service.recording, error) && serve(call, &service, error);
 
     /* The first error is the one to report. */
     struct error later;
-    done &= ssd_close(ssd, done ? error : &later);
-    done &= finish_recording(&service.recording, done ? error : &later);
+    done &= !service.ssd || ssd_close(service.ssd, done ? error : &later);
+    done &= recording_close(&service.recording, done ? error : &later);
     return done;
 }
 

@@ -11,7 +11,13 @@ guards_its_socket() {
     echo precious >file
     expect_failure 2 "not a socket" nandu serve --socket file
     expect_failure 2 "nand.chanels" nandu serve --socket s --set nand.chanels=1 --record file
-    [[ ! -e unmade.img && ! -e s ]] || fail "a refusal left a file behind"
+    expect_failure 2 "cannot record to missing/log" nandu serve --socket s --image unmade.img \
+        --record missing/log
+    expect_failure 2 "would overwrite the image" nandu serve --socket s --image unmade.img \
+        --record ./unmade.img
+    expect_failure 2 "cannot create" nandu serve --socket s --image missing/img --record unmade.log
+    expect_failure 2 "cannot create" nandu serve --socket s --image missing/img --record file
+    [[ ! -e unmade.img && ! -e unmade.log && ! -e s ]] || fail "a refusal left a file behind"
 
     (umask 0 && exec nandu serve -q --socket s "${drive[@]}") &
     server=$!
@@ -42,6 +48,7 @@ prints_flags_that_survive_a_shell() {
 }
 
 shows_and_controls() {
+    echo "an older recording" >log
     start_server s "${drive[@]}" --image drive.img --record log
     expect_match "the summary" $'\nLateness ' "$(nandu stats s)"
     expect_match "the list" $'\nnand.erases +0\n' "$(nandu stats --all s)"

@@ -5,7 +5,10 @@ nvme_host_lib = static_library(
 )
 nvme_host_dep = declare_dependency(link_with: nvme_host_lib, dependencies: vfio_user_dep)
 
-foreach name : ['admin', 'io', 'logs', 'pace', 'protocol', 'queues', 'resets', 'server', 'slow_firmware']
+foreach name : [
+  'admin', 'huge_pages', 'io', 'logs', 'pace', 'protocol', 'queues', 'resets', 'server',
+  'slow_firmware',
+]
   test(
     name,
     executable(name, name + '.c', dependencies: [nvme_host_dep, support_dep]),

@@ -1,8 +1,6 @@
 /* The vfio-user messages, and the PCI function that they describe. */
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "tests/nvme/checks.h"
@@ -198,29 +196,6 @@ RIG_TEST(refuses_bad_maps, "")
     assert_int_equal(client_map(client, map, -1), ENOSPC);
 }
 
-/* A PC's memory has a hole below 1 MiB. No page is touched, so the host needs none in reserve. */
-RIG_TEST(maps_a_range_that_starts_and_ends_inside_huge_pages, "")
-{
-    struct stat file;
-    int memory = memfd_create("huge", MFD_CLOEXEC | MFD_HUGETLB);
-    if (memory < 0) {
-        print_message("skipped: this kernel has no huge pages\n");
-        return;
-    }
-    assert_int_equal(fstat(memory, &file), 0);
-    uint64_t huge = (uint64_t)file.st_blksize;
-    assert_int_equal(ftruncate(memory, (off_t)(3 * huge)), 0);
-    struct dma_map_message map = {0, READ_WRITE, huge + huge / 2, ELSEWHERE, huge};
-    assert_int_equal(client_map(&driver->client, map, memory), 0);
-    uint8_t *first = dma_reach(&rig->peers.function->dma, ELSEWHERE, true);
-    uint8_t *last = first + huge - HOST_PAGE;
-    assert_int_equal((uintptr_t)first % huge, huge / 2);
-    assert_int_equal(msync(last, HOST_PAGE, MS_ASYNC), 0);
-    assert_int_equal(client_unmap(&driver->client, ELSEWHERE, huge), 0);
-    assert_int_equal(msync(last, HOST_PAGE, MS_ASYNC), -1);
-    close(memory);
-}
-
 static struct submission command_elsewhere(uint8_t opcode)
 {
     struct submission command = block_command(opcode, 0, 8, 0);
@@ -275,7 +250,6 @@ int main(void)
         cmocka_unit_test(refuses_accesses_outside_a_region),
         cmocka_unit_test(refuses_bad_interrupt_routes),
         cmocka_unit_test(refuses_bad_maps),
-        cmocka_unit_test(maps_a_range_that_starts_and_ends_inside_huge_pages),
         cmocka_unit_test(respects_read_only_and_unshared_memory),
         cmocka_unit_test(drops_a_client_that_cuts_its_memory_short),
     };

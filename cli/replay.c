@@ -142,7 +142,8 @@ static bool replay(struct job *job, const struct call *call, struct error *error
 
     struct progress progress;
     progress_start(&progress);
-    struct live_options live = {job->paced, &interrupted, progress_show, &progress};
+    struct live_options live = {job->paced, &interrupted, progress_show, &progress,
+                                job->target.is_nandu ? vendor_slowdown(&before) : 1};
     bool done = replay_live(job->route, &job->feed, &live, &job->results, error);
     progress_end(&progress);
     if (job->target.is_nandu) {

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "cli/common/drive.h"
+#include "cli/common/slowdown.h"
 #include "cli/serve/recording.h"
 #include "host_if/vfio_user/listener.h"
 #include "host_if/vfio_user/server.h"
@@ -16,13 +17,14 @@ static const struct command_option options[] = {
     {"socket", "PATH", "Listen here (required). The socket appears once the drive is ready"},
     {"image", "FILE", "Keep the drive in this file, making it if it is not there"},
     {"record", "FILE", "Save the guest's requests as a fio iolog"},
+    SLOWDOWN_OPTION_ROW,
     {"quiet", NULL, "Do not print the flags for QEMU", 'q'},
     {0},
 };
 
-/* What the controller's observer works on. */
 struct service {
     struct ssd *ssd;
+    double slowdown;
     struct recording recording;
     bool has_halted; /* Unasked. A reset revives the drive, but not what its cache held. */
 };
@@ -99,6 +101,7 @@ static bool serve(const struct call *call, struct service *service, struct error
     struct controller_setup setup = {
         .ssd = ssd,
         .observer = {service, service->recording.path ? record : NULL, report_failure},
+        .slowdown = service->slowdown,
     };
     if (getrandom(&setup.identity, sizeof setup.identity, 0) != sizeof setup.identity)
         return failure_errno(error, "cannot draw a serial number");
@@ -122,11 +125,12 @@ static bool run(struct call *call, struct error *error)
     if (!socket)
         return refuse(error, "say where to listen, with --socket PATH");
     struct ssd_setup setup;
-    if (!listener_check(socket, error) || !drive_from_call(&setup, call, error))
+    struct service service = {.slowdown = 1};
+    if (!option_real(call, "slowdown", 1, MOST_SLOWDOWN, &service.slowdown, error) ||
+        !listener_check(socket, error) || !drive_from_call(&setup, call, error))
         return false;
     setup.payload = true;
     /* In this order, a refusal makes no image and overwrites no recording. */
-    struct service service = {0};
     bool done = recording_open(&service.recording, call, error) &&
                 (service.ssd = ssd_open(&setup, error)) &&
                 recording_start(&service.recording, error) && serve(call, &service, error);

@@ -3,6 +3,7 @@
 #include "cli/command.h"
 #include "cli/common/summary.h"
 #include "cli/target/target.h"
+#include "host_if/nvme/vendor.h"
 #include "study/json.h"
 #include "util/wall_clock.h"
 
@@ -30,7 +31,8 @@ static uint64_t rate(const struct sample *before, const struct sample *after, co
 {
     uint64_t growth =
         snapshot_integer(&after->counters, name) - snapshot_integer(&before->counters, name);
-    return (uint64_t)((double)growth * SECOND / (double)(after->at - before->at) + 0.5);
+    double drive_time = (double)(after->at - before->at) / vendor_slowdown(&after->counters);
+    return (uint64_t)((double)growth * SECOND / drive_time + 0.5);
 }
 
 static bool was_reset(const struct snapshot *before, const struct snapshot *after)

@@ -4,11 +4,13 @@
 #include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/common/slowdown.h"
 #include "guest/guest.h"
 
 static const struct command_option options[] = {
     {"image", "FILE", "Keep the drive in this file, making it if it is not there"},
     {"record", "FILE", "Save the guest's requests as a fio iolog"},
+    SLOWDOWN_OPTION_ROW,
     {"socket", "PATH", "Attach the drive of a running `nandu serve` instead of a new one"},
     {"null-drive", "SIZE", "Attach QEMU's own NVMe device, which keeps no data, as a baseline"},
     {"cpus", "N", "Give the guest this many CPUs (default 1)"},
@@ -24,7 +26,8 @@ static bool is_named(const struct command_option *option, const char *name)
 
 static bool is_for_server(const struct command_option *option)
 {
-    return option_is_drive(option) || is_named(option, "image") || is_named(option, "record");
+    return option_is_drive(option) || is_named(option, "image") || is_named(option, "record") ||
+           is_named(option, "slowdown");
 }
 
 /* `chosen` is an option that brings a drive of its own, so nothing else may describe one. */

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "host_if/nvme/vendor.h"
+
 /* These read `counters`, so that a line of the summary looks like the line it prints. */
 #define VALUE(name) snapshot_integer(counters, name)
 #define COUNT(name) format_count(VALUE(name)).text
@@ -89,6 +91,9 @@ void summary_print(FILE *out, const struct snapshot *counters)
         print_latency(out, counters, "Writes", "write_latency");
     if (snapshot_find(counters, "lateness.max_ns"))
         print_latency(out, counters, "Lateness", "lateness");
+    if (vendor_slowdown(counters) > 1)
+        fprintf(out, LABEL "%g: by the wall's clock, every time here is that many times longer\n",
+                "Slowdown", vendor_slowdown(counters));
 }
 
 void summary_print_all(FILE *out, const struct snapshot *counters)

@@ -31,6 +31,7 @@ struct controller *controller_open(const struct controller_setup *setup, struct 
     controller->admin_opcodes = admin_opcodes;
     controller->io_opcodes = io_opcodes;
     controller->identity = identity ? identity : setup->identity;
+    controller->slowdown = setup->slowdown;
     controller->max_transfer = max_transfer;
     controller->bounce = bounces;
     controller->second_bounce = bounces + max_transfer;

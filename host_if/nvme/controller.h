@@ -49,6 +49,7 @@ struct controller_setup {
     struct ssd *ssd;
     uint64_t identity; /* Makes the serial number of a drive that has no identity of its own. */
     struct controller_observer observer;
+    double slowdown; /* The drive's clock runs so many times slower than the host's: 1 or more. */
 };
 
 /* How long after its modelled time each I/O command completed. */

@@ -138,8 +138,9 @@ static uint16_t get_timestamp(struct controller *controller, struct task *task, 
     const struct epoch *epoch = &controller->epoch;
     struct nvme_timestamp data = {0};
     if (current) {
-        PUT_NUMBER(data.timestamp,
-                   epoch->timestamp + (task->now - epoch->timestamp_at) / MILLISECOND);
+        /* It is the time of day, so a slowdown must not make it fall behind the host's. */
+        uint64_t passed = host_time_between(controller, epoch->timestamp_at, task->now);
+        PUT_NUMBER(data.timestamp, epoch->timestamp + passed / MILLISECOND);
         data.attr = epoch->timestamp_set ? TIMESTAMP_FROM_HOST : 0;
     }
     return copy_to_host(controller, task, &data, sizeof data);

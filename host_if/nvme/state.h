@@ -115,6 +115,7 @@ struct controller {
     struct controller_observer observer;
     const struct opcode *admin_opcodes, *io_opcodes; /* The command sets on offer. */
     uint64_t identity;
+    double slowdown;
     uint32_t max_transfer;
     uint8_t *bounce, *second_bounce; /* Each of max_transfer bytes. */
 
@@ -146,6 +147,13 @@ struct controller {
 static inline uint64_t controller_now(const struct controller *controller)
 {
     return controller->bus->now(controller->bus);
+}
+
+/* How long the host has waited between two of the drive's times. */
+static inline uint64_t host_time_between(const struct controller *controller, uint64_t from,
+                                         uint64_t to)
+{
+    return (uint64_t)((double)(to - from) * controller->slowdown);
 }
 
 static inline bool controller_is_running(const struct controller *controller)

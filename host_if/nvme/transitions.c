@@ -113,5 +113,6 @@ bool controller_is_overdue(const struct controller *controller)
     if (!is_shutting_down && epoch->state != ENABLING)
         return false;
     uint64_t limit = is_shutting_down ? SHUTDOWN_TIMEOUT : READY_TIMEOUT;
-    return controller_now(controller) - epoch->asked_at >= limit - limit / 10;
+    return host_time_between(controller, epoch->asked_at, controller_now(controller)) >=
+           limit - limit / 10;
 }

@@ -5,6 +5,7 @@
 
 struct lateness {
     uint64_t mean_ns, p50_ns, p99_ns, p999_ns, max_ns;
+    double slowdown;
 };
 
 #define LATENESS(field) COUNTER(struct lateness, field), COUNTER_LEVEL, UNIT_TIME
@@ -15,6 +16,9 @@ static const struct counter lateness_rows[] = {
     {LATENESS(p99_ns), "Its 99th percentile"},
     {LATENESS(p999_ns), "Its 99.9th percentile"},
     {LATENESS(max_ns), "Its largest value"},
+    {COUNTER(struct lateness, slowdown), COUNTER_REAL, UNIT_REAL,
+     "The server's --slowdown. Like all times, those above are by the drive's clock; by the wall's "
+     "they are this many times longer"},
 };
 
 const struct counter_group lateness_counters = COUNTER_GROUP("lateness", lateness_rows);
@@ -28,6 +32,7 @@ void fill_counters(struct controller *controller, void *bytes)
         .p99_ns = histogram_percentile(histogram, 990),
         .p999_ns = histogram_percentile(histogram, 999),
         .max_ns = histogram->max,
+        .slowdown = controller->slowdown,
     };
     struct snapshot counters = {0};
     ssd_counters(controller->ssd, &counters);

@@ -18,3 +18,10 @@ enum {
 };
 
 enum drive_action { ACTION_RESET_COUNTERS = 1, ACTION_CLEAR_BUFFER = 2, ACTION_POWER_CUT = 3 };
+
+/* How many times slower than the wall's the drive's clock runs: 1, if its counters do not say. */
+static inline double vendor_slowdown(const struct snapshot *counters)
+{
+    double slowdown = snapshot_real(counters, "lateness.slowdown");
+    return slowdown > 1 ? slowdown : 1;
+}

@@ -15,6 +15,11 @@
 
 enum { COMMANDS_BETWEEN_HEALTH_CHECKS = 1024 };
 
+static bool has_time(const struct controller *controller, uint64_t start, uint64_t now)
+{
+    return host_time_between(controller, start, now) < LONGEST_PASS;
+}
+
 static bool can_fetch(const struct controller *controller, uint16_t id)
 {
     const struct submission_queue *sq = &controller->epoch.sqs[id];
@@ -61,7 +66,7 @@ static uint64_t run_burst(struct controller *controller, uint16_t id)
     /* Read after the doorbell, so that no command is timed from before it was sent. */
     uint64_t arrival = controller_now(controller);
     uint64_t now = arrival;
-    for (; burst && can_fetch(controller, id) && now - arrival < LONGEST_PASS; burst--) {
+    for (; burst && can_fetch(controller, id) && has_time(controller, arrival, now); burst--) {
         struct task task = {.sq = id, .now = arrival};
         if (!fetch(controller, &controller->epoch.sqs[id].ring, &task.command))
             break;
@@ -79,7 +84,8 @@ static bool serve_queues(struct controller *controller, uint64_t start)
     struct epoch *epoch = &controller->epoch;
     uint64_t now = start;
     bool worked = completions_post(controller, now);
-    for (uint32_t turn = 0; turn <= epoch->highest_queue && now - start < LONGEST_PASS; turn++) {
+    for (uint32_t turn = 0; turn <= epoch->highest_queue && has_time(controller, start, now);
+         turn++) {
         uint16_t id = epoch->next_sq;
         epoch->next_sq = id == epoch->highest_queue ? 0 : id + 1;
         if (epoch->sqs[id].ring.size && controller_is_running(controller))

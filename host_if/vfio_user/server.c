@@ -20,6 +20,7 @@
 enum { LISTENER_SLOT = MOST_PEERS, STOP_SLOT };
 
 struct server {
+    double slowdown;
     uint64_t started_at;
     uint64_t polled_at;
     struct pace pace;
@@ -29,9 +30,27 @@ struct server {
     struct deputy deputy;
 };
 
-static uint64_t server_now(void *context)
+/* The loop's own times are by the wall's clock, and the controller's by the drive's. */
+static uint64_t server_now(const struct server *server)
 {
-    return clock_now() - ((const struct server *)context)->started_at;
+    return clock_now() - server->started_at;
+}
+
+static uint64_t drive_now(void *context)
+{
+    const struct server *server = context;
+    return (uint64_t)((double)server_now(server) / server->slowdown);
+}
+
+static uint64_t by_wall_clock(const struct server *server, uint64_t drive_time)
+{
+    double time = (double)drive_time * server->slowdown;
+    return time < (double)NEVER ? (uint64_t)time : NEVER;
+}
+
+static uint64_t next_deadline(const struct server *server)
+{
+    return by_wall_clock(server, controller_deadline(server->peers.function->controller));
 }
 
 static void admit_peer(struct server *server)
@@ -84,9 +103,10 @@ struct server *server_open(const char *path, const struct controller_setup *setu
         error_set(error, ERROR_FAILED, "out of memory for the server");
         return NULL;
     }
+    server->slowdown = setup->slowdown;
     server->started_at = clock_now();
     server->listener.socket = -1;
-    struct function_owner owner = {server, server_now, in_firmware};
+    struct function_owner owner = {server, drive_now, in_firmware};
     if (poller_open(&server->poller, error) &&
         (server->peers.function = function_open(setup, owner, error)) &&
         deputy_start(&server->deputy, stand_in, server, error) &&
@@ -112,12 +132,11 @@ void server_close(struct server *server)
 /* Readies the controller for sleep, and returns for how long. */
 static uint64_t rest(struct server *server)
 {
-    struct controller *controller = server->peers.function->controller;
-    uint64_t wake_at = controller_rest(controller);
+    uint64_t wake_at = by_wall_clock(server, controller_rest(server->peers.function->controller));
     /* Resting may have taken time, raised an event, or let the deputy take a message. */
     if (server->peers.held)
         return 0;
-    uint64_t deadline = controller_deadline(controller);
+    uint64_t deadline = next_deadline(server);
     if (deadline != NEVER)
         wake_at = min_u64(wake_at, deadline - min_u64(deadline, SPIN_BEFORE_DEADLINE));
     return wake_at == NEVER ? NEVER : wake_at - min_u64(wake_at, server_now(server));
@@ -132,7 +151,7 @@ static uint64_t take_turn(struct server *server, uint64_t *now)
     *now = server_now(server);
     if (worked)
         pace_note_work(&server->pace, *now, function->interrupts_sent != interrupts);
-    enum step step = pace_next(&server->pace, *now, controller_deadline(function->controller));
+    enum step step = pace_next(&server->pace, *now, next_deadline(server));
     if (step == STEP_GIVE_WAY && !worked && sched_yield() == 0)
         pace_note_return(&server->pace, *now, server_now(server));
     return step == STEP_SLEEP ? rest(server) : 0;

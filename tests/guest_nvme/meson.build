@@ -2,6 +2,7 @@ foreach name, script : {
   'nvme-cli': 'tools.sh',
   'controller resets': 'resets.sh',
   'reboot': 'reboot.sh',
+  'slowdown': 'slowdown.sh',
 }
   test(name, find_program(script), args: nandu, suite: 'guest', timeout: 300)
 endforeach

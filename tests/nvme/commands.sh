@@ -17,6 +17,7 @@ guards_its_socket() {
         --record ./unmade.img
     expect_failure 2 "cannot create" nandu serve --socket s --image missing/img --record unmade.log
     expect_failure 2 "cannot create" nandu serve --socket s --image missing/img --record file
+    expect_failure 2 "from 1 to 1000" nandu serve --socket s --image unmade.img --slowdown 0.5
     [[ ! -e unmade.img && ! -e unmade.log && ! -e s ]] || fail "a refusal left a file behind"
 
     (umask 0 && exec nandu serve -q --socket s "${drive[@]}") &
@@ -53,7 +54,8 @@ shows_and_controls() {
     expect_match "the summary" $'\nLateness ' "$(nandu stats s)"
     expect_match "the list" $'\nnand.erases +0\n' "$(nandu stats --all s)"
     nandu stats --json s >stats.json
-    expect_json stats.json '.config.nand.blocks == 16' '.host.reads == 0' '.lateness.p99_ns == 0'
+    expect_json stats.json '.config.nand.blocks == 16' '.host.reads == 0' '.lateness.p99_ns == 0' \
+        '.lateness.slowdown == 1'
     { nandu stats --watch --interval 10ms --json s 2>/dev/null || true; } | head -n 3 >watch.json
     expect_equal "readings" 3 "$(jq -s 'map(.config.nand.blocks // empty) | length' watch.json)"
     expect_match "the rates" "Now +0 reads/s" \

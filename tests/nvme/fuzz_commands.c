@@ -195,6 +195,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct controller_setup setup = {
         .ssd = small_drive(DRAW_FROM(&input, drives), NULL),
         .observer = {.context = &guest, .failed = check_failure},
+        .slowdown = 1,
     };
     struct error error;
     for (size_t page = 0; page < PAGES; page++)

@@ -79,6 +79,39 @@ static void serves_where_io_uring_is_forbidden(void **state)
     serve_with_pauses(*state);
 }
 
+static uint64_t timestamp(struct driver *driver)
+{
+    assert_ok(
+        run_admin(driver, COMMAND(nvme_admin_get_features, .cdw10 = NVME_FEAT_FID_TIMESTAMP), 8));
+    return number_at(driver->data, 6) * MILLISECOND;
+}
+
+/* Each bound holds however busy the machine is. */
+static void a_slowdown_stretches_all_but_the_counters_and_the_time_of_day(void **state)
+{
+    enum { SLOWDOWN = 500 };
+    struct driver *driver = *state;
+    START(driver, SMALL, "--slowdown", "500");
+    /* An interrupt waits 100 us for a second completion. */
+    assert_ok(set_feature(driver, NVME_FEAT_FID_IRQ_COALESCE, 1 << 8 | 1));
+    uint64_t started_at = clock_now();
+    uint64_t first_stamp = timestamp(driver);
+    uint64_t sent_at = clock_now();
+    assert_ok(write_blocks(driver, 0, 8, 1, 0));
+    uint64_t took = clock_now() - sent_at;
+    assert_true(took >= SLOWDOWN * PROGRAM_TIME - SLOWDOWN);
+    while (!client_interrupts(&driver->client, 1))
+        driver->client.turn(driver->client.server, true);
+    assert_true(clock_now() - sent_at >= SLOWDOWN * (PROGRAM_TIME + 100 * MICROSECOND - 1));
+
+    uint64_t by_stamps = timestamp(driver) - first_stamp;
+    assert_in_range(by_stamps, took - 2 * MILLISECOND, clock_now() - started_at + 2 * MILLISECOND);
+    assert_int_equal(driver_counter(driver, "write_latency.max_ns"), PROGRAM_TIME);
+    assert_in_range(driver_counter(driver, "lateness.max_ns"), 0,
+                    took / SLOWDOWN + 1 - PROGRAM_TIME);
+    stop(driver, SIGTERM);
+}
+
 static void a_signal_shuts_the_drive_down_in_order(void **state)
 {
     static const int signals[] = {SIGINT, SIGTERM};
@@ -173,6 +206,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         SERVER_TEST(serves_and_is_never_early),
         SERVER_TEST(serves_where_io_uring_is_forbidden),
+        SERVER_TEST(a_slowdown_stretches_all_but_the_counters_and_the_time_of_day),
         SERVER_TEST(a_signal_shuts_the_drive_down_in_order),
         SERVER_TEST(a_killed_server_keeps_its_identity_and_what_was_durable),
         SERVER_TEST(a_failing_image_fails_commands_until_it_is_mended),

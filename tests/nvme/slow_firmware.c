@@ -47,7 +47,8 @@ static void end_hang(void)
 static void *serve(void *unused)
 {
     struct error error;
-    struct server *server = server_open(files.socket, &(struct controller_setup){ssd}, &error);
+    struct server *server =
+        server_open(files.socket, &(struct controller_setup){ssd, .slowdown = 1}, &error);
     require(server && sem_post(&opened) == 0 && server_run(server, stop_fd, &error));
     server_close(server);
     return unused;

@@ -30,7 +30,7 @@ static void drop_distributions(struct snapshot *counters)
     size_t kept = 0;
     for (size_t i = 0; i < counters->count; i++) {
         const char *name = counters->readings[i].name;
-        if (!strstr(name, "_latency.") && !strstr(name, "lateness."))
+        if (!strstr(name, "_latency.") && !(strstr(name, "lateness.") && strstr(name, "_ns")))
             counters->readings[kept++] = counters->readings[i];
     }
     counters->count = kept;

@@ -26,7 +26,7 @@ struct live {
 
 static uint64_t time_now(const struct live *live)
 {
-    return clock_now() - live->started_at;
+    return (uint64_t)((double)(clock_now() - live->started_at) / live->options->slowdown);
 }
 
 static bool is_idle(const struct live *live)
@@ -50,6 +50,7 @@ static void count(struct live *live, const struct flight *flight)
 /* Waits up to `patience` for a request to end. */
 static bool collect(struct live *live, uint64_t patience, struct error *error)
 {
+    patience = min_u64((uint64_t)((double)patience * live->options->slowdown), LONGEST_WAIT);
     if (is_idle(live)) {
         (void)nanosleep(&(struct timespec){.tv_nsec = (long)patience}, NULL);
         return true;

@@ -13,6 +13,7 @@ struct live_options {
     const volatile sig_atomic_t *interrupted;
     void (*progress)(void *context, uint64_t requests, double share);
     void *context;
+    double slowdown; /* Of the drive's clock, by which all times here go. */
 };
 
 /* Of the commands that succeeded. Start with it zeroed, and keep it off the stack. */

@@ -72,7 +72,7 @@ struct rig *rig_open(struct ssd *ssd)
     require(rig);
     rig->ssd = ssd;
     rig->now = SECOND;
-    struct controller_setup setup = {ssd, 0xabc, {.context = rig, .failed = note_failure}};
+    struct controller_setup setup = {ssd, 0xabc, {.context = rig, .failed = note_failure}, 1};
     struct error error;
     rig->peers.function =
         function_open(&setup, (struct function_owner){rig, tell_time, in_firmware}, &error);

@@ -1,0 +1,11 @@
+/* The option of `serve`, and of the commands that pass it on. */
+#pragma once
+
+enum { MOST_SLOWDOWN = 1000 };
+
+/* clang-format off */
+#define SLOWDOWN_OPTION_ROW                                                                        \
+    {"slowdown", "N",                                                                              \
+     "Run the drive's clock N times slower than the wall's, so that the guest's own overhead "     \
+     "hides less. Counters stay in the drive's time"}
+/* clang-format on */

@@ -4,6 +4,7 @@
 #include "cli/common/present.h"
 #include "cli/common/run_options.h"
 #include "cli/compare/vary.h"
+#include "study/method.h"
 #include "study/workers.h"
 
 static const struct command_option options[] = {
@@ -20,23 +21,9 @@ static const struct command_option options[] = {
     {0},
 };
 
-static void print_word(const char *word)
-{
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-                                "0123456789_-+=.,:/%@";
-    if (*word && !word[strspn(word, plain)]) {
-        fputs(word, stdout);
-        return;
-    }
-    putchar('\'');
-    for (; *word; word++)
-        fputs(*word == '\'' ? "'\\''" : (char[]){*word, '\0'}, stdout);
-    putchar('\'');
-}
-
 static void print_command(const struct call *call, size_t number)
 {
-    print_word(program_invocation_name);
+    print_shell_word(stdout, program_invocation_name);
     printf(" compare --only %zu --json", number);
     for (size_t i = 0; i < call->option_count; i++) {
         const struct given_option *given = &call->options[i];
@@ -44,12 +31,12 @@ static void print_command(const struct call *call, size_t number)
             continue;
         printf(" --%s%s", given->option->name, given->value ? " " : "");
         if (given->value)
-            print_word(given->value);
+            print_shell_word(stdout, given->value);
     }
     fputs(" --", stdout);
     for (char **trace = call->operands; *trace; trace++) {
         putchar(' ');
-        print_word(*trace);
+        print_shell_word(stdout, *trace);
     }
     putchar('\n');
 }

@@ -5,6 +5,8 @@
 #include "cli/trace/progress.h"
 #include "host_if/nvme/device.h"
 #include "study/json.h"
+#include "study/method.h"
+#include "study/metrics.h"
 #include "study/notes.h"
 #include "workload/replay/change.h"
 #include "workload/replay/nvme_cli.h"
@@ -80,11 +82,20 @@ static bool open_route(struct job *job, struct error *error)
     return job->route;
 }
 
-static void print_json(const struct job *job, const struct error *failed)
+/* A moment's lag is the guest's scheduler; this much is work that has piled up. */
+static bool is_overloaded(const struct job *job)
+{
+    return job->paced &&
+           job->results.longest_lag >= max_u64(SECOND / 10, job->results.elapsed / 10);
+}
+
+static struct json_object *results_json(const struct job *job, const struct error *failed)
 {
     struct json_object *object =
         json_results(job->target.is_nandu ? &job->target.config : NULL, &job->counters);
     json_put_feed(object, &job->feed);
+    if (job->target.is_nandu)
+        json_put_drive(object, &job->target.config, &job->target.config);
     struct json_object *replay = json_child(object, "replay");
     json_put_text(replay, "device", job->target.block_path);
     json_put_text(replay, "via", job->route->name);
@@ -94,9 +105,10 @@ static void print_json(const struct job *job, const struct error *failed)
     json_put_integer(replay, "bytes", job->results.bytes);
     json_put_integer(replay, "elapsed_ns", job->results.elapsed);
     json_put_integer(replay, "longest_lag_ns", job->results.longest_lag);
+    json_put(replay, "overloaded", json_object_new_boolean(is_overloaded(job)));
     if (failed)
         json_put_text(object, "error", failed->text);
-    json_print(stdout, object);
+    return object;
 }
 
 static void print_latency(const char *label, const struct histogram *latencies)
@@ -114,17 +126,22 @@ static void print_text(const struct job *job)
 {
     const struct live_results *results = &job->results;
     double per_second = (double)SECOND / (double)max_u64(results->elapsed, 1);
-    printf("Replay   %s in %s via %s: %s IOPS, %s/s\n",
+    printf("Replay   %s in %s via %s: %s commands/s, %s\n",
            format_counted(results->commands, "command").text, format_time(results->elapsed).text,
            job->route->name, format_count((uint64_t)((double)results->commands * per_second)).text,
-           format_size((uint64_t)((double)results->bytes * per_second)).text);
+           format_quantity((double)results->bytes * per_second, UNIT_RATE).text);
     if (job->paced)
         printf("         at most %s behind the trace\n", format_time(results->longest_lag).text);
+    if (is_overloaded(job))
+        puts("         overloaded: the drive or the guest could not keep up with the trace");
     if (job->has_change) {
-        summary_print(stdout, &job->counters);
+        struct json_object *record = results_json(job, NULL);
+        summary_print(stdout, &job->counters, record);
+        json_object_put(record);
     } else {
         print_latency("Reads", &results->read_latencies);
         print_latency("Writes", &results->write_latencies);
+        print_latency("Flushes", &results->flush_latencies);
     }
 }
 
@@ -158,7 +175,7 @@ static bool replay(struct job *job, const struct call *call, struct error *error
     change_add_latencies(&job->counters, &job->results);
     feed_print_notes(stderr, &job->feed);
     if (option_given(call, "json"))
-        print_json(job, done ? NULL : error);
+        json_print(stdout, results_json(job, done ? NULL : error));
     else if (job->results.commands)
         print_text(job);
     (void)fflush(stdout);

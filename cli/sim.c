@@ -3,6 +3,7 @@
 #include "cli/sim/csv.h"
 #include "cli/trace/output.h"
 #include "cli/trace/progress.h"
+#include "study/cautions.h"
 #include "study/html/page.h"
 #include "study/job_table.h"
 #include "study/json.h"
@@ -65,20 +66,22 @@ static bool keep_outputs(struct outputs *outputs, const struct run *run, const s
 static void print_results(const struct call *call, const struct run *run,
                           const struct error *failed)
 {
+    struct json_object *record = run_json(run), *records = json_checked(json_object_new_array());
+    json_append(records, record);
     run_print_notes(stderr, run);
+    if (option_given(call, "json") || option_given(call, "all"))
+        cautions_print_notes(stderr, records);
     if (option_given(call, "json")) {
-        struct json_object *object = run_json(run);
         if (failed)
-            json_put_text(object, "error", failed->text);
-        json_print(stdout, object);
+            json_put_text(record, "error", failed->text);
+        json_print(stdout, json_object_get(record));
     } else if (option_given(call, "all")) {
         summary_print_all(stdout, &run->counters);
     } else {
-        summary_print(stdout, &run->counters);
-        struct json_object *record = run_json(run);
+        summary_print(stdout, &run->counters, record);
         job_table_print(stdout, record);
-        json_object_put(record);
     }
+    json_object_put(records);
     (void)fflush(stdout);
 }
 

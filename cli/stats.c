@@ -5,6 +5,8 @@
 #include "cli/target/target.h"
 #include "host_if/nvme/vendor.h"
 #include "study/json.h"
+#include "study/method.h"
+#include "study/metrics.h"
 #include "util/wall_clock.h"
 
 #define CLEAR_SCREEN "\033[H\033[J"
@@ -22,9 +24,17 @@ struct sample {
     struct snapshot counters;
 };
 
-static void print_text(const struct call *call, const struct snapshot *counters)
+static void print_text(const struct call *call, const struct config *config,
+                       const struct snapshot *counters)
 {
-    (option_given(call, "all") ? summary_print_all : summary_print)(stdout, counters);
+    if (option_given(call, "all")) {
+        summary_print_all(stdout, counters);
+        return;
+    }
+    struct json_object *record = json_results(config, counters);
+    json_put_drive(record, config, config);
+    summary_print(stdout, counters, record);
+    json_object_put(record);
 }
 
 static uint64_t rate(const struct sample *before, const struct sample *after, const char *name)
@@ -49,11 +59,11 @@ static void print_rates(const struct sample *before, const struct sample *after)
 {
     if (before->counters.count == 0 || was_reset(&before->counters, &after->counters))
         return;
-    printf("Now      %s reads/s (%s/s), %s writes/s (%s/s), %s GC copies/s\n",
+    printf("Now      %s reads/s (%s), %s writes/s (%s), %s GC copies/s\n",
            format_count(rate(before, after, "host.reads")).text,
-           format_size(rate(before, after, "host.read_bytes")).text,
+           format_quantity((double)rate(before, after, "host.read_bytes"), UNIT_RATE).text,
            format_count(rate(before, after, "host.writes")).text,
-           format_size(rate(before, after, "host.write_bytes")).text,
+           format_quantity((double)rate(before, after, "host.write_bytes"), UNIT_RATE).text,
            format_count(rate(before, after, "ftl.gc_copies")).text);
 }
 
@@ -76,11 +86,11 @@ static bool watch(const struct call *call, struct target *target, uint64_t inter
     struct config config;
     struct sample before = {0};
     struct sample after;
-    while (target_read(target, json && !before.at ? &config : NULL, &after.counters, error)) {
+    while (target_read(target, !before.at ? &config : NULL, &after.counters, error)) {
         after.at = clock_now();
         if (!json) {
             fputs(redraws ? CLEAR_SCREEN : before.at ? "\n" : "", stdout);
-            print_text(call, &after.counters);
+            print_text(call, &config, &after.counters);
             print_rates(&before, &after);
         } else {
             print_json_line(&config, &after.counters);
@@ -98,12 +108,12 @@ static bool show_once(const struct call *call, struct target *target, struct err
     bool json = option_given(call, "json");
     struct config config;
     struct snapshot counters;
-    if (!target_read(target, json ? &config : NULL, &counters, error))
+    if (!target_read(target, &config, &counters, error))
         return false;
     if (json)
         json_print(stdout, json_results(&config, &counters));
     else
-        print_text(call, &counters);
+        print_text(call, &config, &counters);
     return true;
 }
 

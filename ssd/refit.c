@@ -1,6 +1,8 @@
 /* Filling a drive takes long, and depends on few of its keys: one fill can serve many configs. */
 #include "ssd/refit.h"
 
+#include <string.h>
+
 #include "ssd/drive.h"
 #include "ssd/settings.h"
 
@@ -14,34 +16,30 @@ static bool fill_ignores(const struct config *of_buffer, const struct section *s
     return setting->per_run || section == &host_section || config_values(of_buffer, section);
 }
 
-static bool configs_fill_alike(const struct config *one, const struct config *other)
+bool ssd_fill_key(const struct ssd_setup *setup, struct fill_key *key)
 {
     struct config of_buffer = {0};
-    if (!buffer_add_sections(&of_buffer, &(struct error){0}))
+    if (!(setup->prefill || setup->precondition) || setup->payload || setup->image ||
+        setup->media || !buffer_add_sections(&of_buffer, &(struct error){0}))
         return false;
-    for (size_t s = 0; s < one->section_count; s++) {
-        const struct section *section = one->sections[s];
+    *key = (struct fill_key){setup->prefill ? setup->prefill : WHOLE_SHARE, setup->precondition};
+    const struct config *config = &setup->config;
+    uint64_t *value = key->values;
+    for (size_t s = 0; s < config->section_count; s++) {
+        const struct section *section = config->sections[s];
         for (size_t i = 0; i < section->count; i++) {
-            const struct setting *setting = &section->settings[i];
-            if (config_get(one, section, setting).integer !=
-                    config_get(other, section, setting).integer &&
-                !fill_ignores(&of_buffer, section, setting))
-                return false;
+            if (!fill_ignores(&of_buffer, section, &section->settings[i]))
+                *value++ = config_get(config, section, &section->settings[i]).integer;
         }
     }
     return true;
 }
 
-static bool carries_data(const struct ssd_setup *setup)
-{
-    return setup->payload || setup->image || setup->media;
-}
-
 bool ssd_fills_alike(const struct ssd_setup *one, const struct ssd_setup *other)
 {
-    return (one->prefill || one->precondition) && one->prefill == other->prefill &&
-           one->precondition == other->precondition && !carries_data(one) && !carries_data(other) &&
-           configs_fill_alike(&one->config, &other->config);
+    struct fill_key keys[2];
+    return ssd_fill_key(one, &keys[0]) && ssd_fill_key(other, &keys[1]) &&
+           !memcmp(&keys[0], &keys[1], sizeof *keys);
 }
 
 static struct ssd_result renew_buffer(struct ssd *ssd, const void *unused)

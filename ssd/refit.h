@@ -3,7 +3,14 @@
 
 #include "ssd/ssd.h"
 
-/* Whether both setups fill their drives, carry no data, and leave flash and FTL in one state. */
+/* All that decides the state in which a fill leaves flash and FTL. Compare it with memcmp(). */
+struct fill_key {
+    uint64_t share, steady, values[CONFIG_MOST_VALUES];
+};
+
+/* False if the setup has no fill that can be shared: a drive that carries data keeps it in a file.
+ */
+bool ssd_fill_key(const struct ssd_setup *setup, struct fill_key *key);
 bool ssd_fills_alike(const struct ssd_setup *one, const struct ssd_setup *other);
 
 /*

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static _Noreturn void out_of_memory(void)
+_Noreturn void json_out_of_memory(void)
 {
     fputs("nandu: out of memory\n", stderr);
     exit(ERROR_FAILED);
@@ -13,20 +13,20 @@ static _Noreturn void out_of_memory(void)
 struct json_object *json_checked(struct json_object *value)
 {
     if (!value)
-        out_of_memory();
+        json_out_of_memory();
     return value;
 }
 
 void json_put(struct json_object *parent, const char *name, struct json_object *value)
 {
     if (json_object_object_add(parent, name, json_checked(value)) != 0)
-        out_of_memory();
+        json_out_of_memory();
 }
 
 void json_append(struct json_object *array, struct json_object *value)
 {
     if (json_object_array_add(array, json_checked(value)) != 0)
-        out_of_memory();
+        json_out_of_memory();
 }
 
 void json_put_integer(struct json_object *parent, const char *name, uint64_t value)
@@ -38,7 +38,7 @@ void json_put_real(struct json_object *parent, const char *name, double value)
 {
     if (!isfinite(value)) {
         if (json_object_object_add(parent, name, NULL) != 0)
-            out_of_memory();
+            json_out_of_memory();
         return;
     }
     char text[32];
@@ -72,7 +72,7 @@ void json_put_text(struct json_object *parent, const char *name, const char *tex
     static const char replacement[] = "\xef\xbf\xbd";
     char *clean = calloc(strlen(text) + 1, sizeof replacement);
     if (!clean)
-        out_of_memory();
+        json_out_of_memory();
     for (char *end = clean; *text;) {
         size_t length = character_length((const unsigned char *)text);
         end = length ? mempcpy(end, text, length) : stpcpy(end, replacement);
@@ -149,7 +149,7 @@ const char *json_text(struct json_object *object, int flags)
 {
     const char *text = json_object_to_json_string_ext(object, flags);
     if (!text)
-        out_of_memory();
+        json_out_of_memory();
     return text;
 }
 

@@ -7,6 +7,7 @@
 #include "util/config.h"
 #include "util/counters.h"
 
+_Noreturn void json_out_of_memory(void);
 /* Takes what a json_object_new_*() returned. */
 struct json_object *json_checked(struct json_object *value);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "ssd/ssd.h"
 #include "util/suggest.h"
 
 static double hit_ratio(struct json_object *record)
@@ -26,24 +27,107 @@ static double io_time(struct json_object *record)
            write_time(record);
 }
 
+/* Runs and images of release 1.0 lack the host's ratios, and the bytes that were zeroed. */
+double host_waf(struct json_object *record)
+{
+    double waf = record_number(record, "host.waf"),
+           zeroed = record_number(record, "host.zeroed_bytes");
+    if (isnan(zeroed) && !(record_number(record, "host.write_zeroes") > 0))
+        zeroed = 0;
+    double written = record_number(record, "host.write_bytes") + zeroed;
+    if (!(written > 0))
+        return NAN;
+    return isnan(waf) ? record_number(record, "nand.programs") *
+                            record_number(record, "config.nand.page_size") / written
+                      : waf;
+}
+
+static double host_rate(struct json_object *record, const char *rate, const char *of_reads,
+                        const char *of_writes)
+{
+    double elapsed = record_number(record, "time.elapsed_ns");
+    if (!(elapsed > 0))
+        return NAN;
+    if (!isnan(record_number(record, rate)))
+        return record_number(record, rate);
+    return (record_number(record, of_reads) + record_number(record, of_writes)) / elapsed * SECOND;
+}
+
+double host_iops(struct json_object *record)
+{
+    return host_rate(record, "host.iops", "host.reads", "host.writes");
+}
+
+double host_bytes_per_second(struct json_object *record)
+{
+    return host_rate(record, "host.bytes_per_second", "host.read_bytes", "host.write_bytes");
+}
+
+/* Those that are usual in CSV and JSON come first, in the order of their columns. */
+enum { FIRST_COLUMNS = 9, SAVED_METRICS = 13 };
+
 static const struct metric named[] = {
     {"hit_ratio", "hits", UNIT_SHARE, .derive = hit_ratio, .is_ratio = true},
     {"flash_writes", "flash writes", UNIT_COUNT, "nand.programs"},
     {"gc_runs", "GC runs", UNIT_COUNT, "ftl.gc_runs"},
     {"erases", "erases", UNIT_COUNT, "nand.erases"},
-    {"waf", "WAF", UNIT_REAL, "ftl.waf", .is_ratio = true},
-    {"io_time_ns", "I/O time", UNIT_TIME, .derive = io_time},
+    {"waf", "FTL WAF", UNIT_REAL, "ftl.waf", .is_ratio = true,
+     .meaning = "FTL WAF counts only from the pages that leave the buffer."},
+    {"io_time_ns", "I/O time", UNIT_TIME, .derive = io_time,
+     .meaning = "I/O time is the flash's work as if one die did it all, not the time of the run."},
     {"read_p99_ns", "read p99", UNIT_TIME, "read_latency.p99_ns"},
     {"write_p99_ns", "write p99", UNIT_TIME, "write_latency.p99_ns"},
     {"energy_j", "energy", UNIT_ENERGY, "energy.total_j"},
-    {"write_time_ns", "write cost", UNIT_TIME, .derive = write_time},
+    {"host.waf", "host WAF", UNIT_REAL, .derive = host_waf, .is_ratio = true,
+     .meaning = "Host WAF is the bytes that flash took for each byte that the host wrote."},
+    {"host.iops", "IOPS", UNIT_COUNT, .derive = host_iops},
+    {"host.bytes_per_second", "bandwidth", UNIT_RATE, .derive = host_bytes_per_second},
+    {"flush_mean_ns", "flush mean", UNIT_TIME, "flush_latency.mean_ns"},
+    {"write_time_ns", "write cost", UNIT_TIME, .derive = write_time,
+     .meaning = "Write cost is the flash's programs and erases as if one die did them all."},
 };
 
-/* All but the last are the usual ones. */
-void metrics_usual(struct metrics *metrics)
+void metrics_to_save(struct metrics *metrics)
 {
-    metrics->count = COUNT_OF(named) - 1;
-    memcpy(metrics->list, named, metrics->count * sizeof *named);
+    metrics->count = SAVED_METRICS;
+    metrics->later_columns = SAVED_METRICS - FIRST_COLUMNS;
+    memcpy(metrics->list, named, SAVED_METRICS * sizeof *named);
+}
+
+static bool has_any_value(const struct metric *metric, struct json_object *records)
+{
+    for (size_t i = 0; i < list_length(records); i++) {
+        if (!isnan(metric_value(metric, json_object_array_get_idx(records, i))))
+            return true;
+    }
+    return false;
+}
+
+void metrics_to_show(struct metrics *metrics, struct json_object *records)
+{
+    /* A few slow flushes can take most of a run, and yet lie beyond their 99th percentile. */
+    static const struct {
+        const char *name, *needs;
+    } shown[] = {
+        {"host.waf"},
+        {"host.iops"},
+        {"host.bytes_per_second"},
+        {"hit_ratio"},
+        {"gc_runs"},
+        {"waf"},
+        {"read_p99_ns", "host.reads"},
+        {"write_p99_ns", "host.writes"},
+        {"flush_mean_ns", "host.flushes"},
+        {"energy_j"},
+    };
+    *metrics = (struct metrics){0};
+    for (size_t i = 0; i < COUNT_OF(shown); i++) {
+        struct metric *metric = &metrics->list[metrics->count];
+        for (size_t m = 0; strcmp(metric->name, shown[i].name) != 0; m++)
+            *metric = named[m];
+        metric->needs = shown[i].needs;
+        metrics->count += !metric->needs || has_any_value(metric, records);
+    }
 }
 
 static bool find_metric(struct metric *metric, const char *name, struct error *error)
@@ -96,6 +180,8 @@ const char *metric_heading(const struct metric *metric)
 
 double metric_value(const struct metric *metric, struct json_object *record)
 {
+    if (metric->needs && !(record_number(record, metric->needs) > 0))
+        return NAN;
     return metric->derive ? metric->derive(record)
                           : record_number(record, metric->counter ? metric->counter : metric->name);
 }
@@ -112,9 +198,14 @@ struct short_text format_quantity(double value, enum unit unit)
         return format_time((uint64_t)round(value));
     if (unit == UNIT_SIZE && value < 1e19)
         return format_size((uint64_t)round(value));
-    if (unit == UNIT_COUNT && whole)
-        return format_count((uint64_t)value);
-    if (unit == UNIT_SHARE)
+    if (unit == UNIT_COUNT && (whole || (value >= 100 && value < 1e19)))
+        return format_count((uint64_t)round(value));
+    if (unit == UNIT_RATE && value >= 1e8)
+        (void)snprintf(out.text, sizeof out.text, "%.30s MB/s",
+                       format_count((uint64_t)round(fmin(value / 1e6, 1e18))).text);
+    else if (unit == UNIT_RATE)
+        (void)snprintf(out.text, sizeof out.text, "%.3g MB/s", value / 1e6);
+    else if (unit == UNIT_SHARE)
         (void)snprintf(out.text, sizeof out.text, "%.1f%%", 100 * value);
     else
         (void)snprintf(out.text, sizeof out.text, value < 1e12 ? "%.2f" : "%.3g", value);

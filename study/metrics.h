@@ -1,7 +1,7 @@
 /* What runs are compared by: a few named figures, and any counter. */
 #pragma once
 
-#include "study/record.h"
+#include "study/lookup.h"
 
 enum { MOST_METRICS = 32 };
 
@@ -13,20 +13,30 @@ struct metric {
     double (*derive)(
         struct json_object *record); /* or this; with neither, the name is a counter. */
     bool is_ratio;                   /* Already, so it is shown as it is. */
+    const char *meaning;             /* A sentence for the legend, where the heading may mislead. */
+    const char *needs;               /* It has no value unless this counter is above 0. */
 };
 
 struct metrics {
     size_t count;
+    size_t later_columns; /* So many of them go after "error" in CSV, to move no other column. */
     struct metric list[MOST_METRICS];
 };
 
-void metrics_usual(struct metrics *metrics);
+/* Without --metric: those of CSV and JSON, and those of tables and charts. */
+void metrics_to_save(struct metrics *metrics);
+void metrics_to_show(struct metrics *metrics, struct json_object *records);
 /* `names` are separated by commas. */
 bool metrics_add(struct metrics *metrics, const char *names, struct error *error);
 
 const char *metric_heading(const struct metric *metric);
 /* NAN if the run has no such value. */
 double metric_value(const struct metric *metric, struct json_object *record);
+
+/* The host's ratios; NAN if it wrote nothing, or if no time passed. */
+double host_waf(struct json_object *record);
+double host_iops(struct json_object *record);
+double host_bytes_per_second(struct json_object *record);
 
 /* Rounded for people; "-" for NAN. */
 struct short_text format_quantity(double value, enum unit unit);

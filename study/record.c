@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { WEAR_BINS = 256, PERCENTILES_A_DECADE = 20 };
 
@@ -85,49 +84,12 @@ void record_put_detail(struct json_object *record, const struct run *run)
     put_series(json_child(detail, "series"), run->series);
     put_latencies(json_child(detail, "read_latency"), ssd_latencies(run->ssd, SSD_READ));
     put_latencies(json_child(detail, "write_latency"), ssd_latencies(run->ssd, SSD_WRITE));
+    put_latencies(json_child(detail, "flush_latency"), ssd_latencies(run->ssd, SSD_FLUSH));
     put_wear(json_child(detail, "wear"), run->ssd);
 }
 
-static struct json_object *follow(struct json_object *object, const char *path)
+void record_put_error(struct json_object *record, const struct error *error)
 {
-    char names[128];
-    (void)snprintf(names, sizeof names, "%s", path);
-    for (char *rest = names; rest;)
-        object = json_object_object_get(object, strsep(&rest, "."));
-    return object;
-}
-
-struct json_object *record_find(struct json_object *record, const char *path, enum json_type type)
-{
-    struct json_object *found = follow(record, path);
-    return json_object_is_type(found, type) ? found : NULL;
-}
-
-const char *record_text(struct json_object *record, const char *path)
-{
-    return json_object_get_string(record_find(record, path, json_type_string));
-}
-
-/* No counter is negative, or anywhere near as large as this. */
-static double as_number(struct json_object *value)
-{
-    bool numeric =
-        json_object_is_type(value, json_type_int) || json_object_is_type(value, json_type_double);
-    double number = numeric ? json_object_get_double(value) : NAN;
-    return number >= 0 && number < 1e30 ? number : NAN;
-}
-
-double record_number(struct json_object *record, const char *path)
-{
-    return as_number(follow(record, path));
-}
-
-size_t list_length(struct json_object *list)
-{
-    return json_object_is_type(list, json_type_array) ? json_object_array_length(list) : 0;
-}
-
-double list_number(struct json_object *list, size_t index)
-{
-    return index < list_length(list) ? as_number(json_object_array_get_idx(list, index)) : NAN;
+    json_put_text(record, "error", error->text);
+    json_put_integer(record, "exit_status", error->kind);
 }

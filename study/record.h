@@ -5,20 +5,11 @@
  */
 #pragma once
 
-#include "study/json.h"
+#include "study/lookup.h"
 #include "study/run.h"
 
 /* What `sim` would note on standard error, if anything. */
 void record_put_notes(struct json_object *record, const struct run *run);
 /* What a page draws beyond the counters: the series, latency percentiles and wear. */
 void record_put_detail(struct json_object *record, const struct run *run);
-
-/*
- * A record may come from any file, so these take any JSON, NULL too. A path is "a.b.c". What is
- * missing, or of another type, gives NULL, NAN or 0.
- */
-struct json_object *record_find(struct json_object *record, const char *path, enum json_type type);
-const char *record_text(struct json_object *record, const char *path);
-double record_number(struct json_object *record, const char *path);
-size_t list_length(struct json_object *list);
-double list_number(struct json_object *list, size_t index);
+void record_put_error(struct json_object *record, const struct error *error);

@@ -2,8 +2,11 @@
 
 #include <stdlib.h>
 
+#include "ssd/refit.h"
+#include "study/cautions.h"
 #include "study/job_run.h"
 #include "study/json.h"
+#include "study/method.h"
 #include "workload/trace/profile.h"
 
 enum { GLANCE = 65536 };
@@ -18,13 +21,29 @@ static void close_drive(struct run *run)
     run->series = NULL;
 }
 
+/* Only a plan whose fill is that of `run->filled` is given one, but its sizes may have come out
+ * otherwise. */
+static struct ssd *open_drive(struct run *run, const struct ssd_setup *drive, struct error *error)
+{
+    struct ssd *ssd = run->filled;
+    run->filled = NULL;
+    if (ssd) {
+        struct ssd_setup made = *drive;
+        made.config = *ssd_config(ssd);
+        if (ssd_fills_alike(&made, drive) && ssd_refit(ssd, &drive->config, &(struct error){0}))
+            return ssd;
+        (void)ssd_close(ssd, &(struct error){0});
+    }
+    return ssd_open(drive, error);
+}
+
 static bool attempt(struct run *run, const struct run_plan *plan, const struct ssd_setup *drive,
                     struct error *error)
 {
     struct replay_options options = plan->replay;
     if (plan->wants_series && !(options.series = run->series = calloc(1, sizeof *run->series)))
         return failure(error, "out of memory");
-    run->ssd = ssd_open(drive, error);
+    run->ssd = open_drive(run, drive, error);
     enum replay_outcome outcome = !run->ssd ? REPLAY_FAILED
                                   : run->jobs
                                       ? job_run_replay(run, &options, error)
@@ -36,33 +55,60 @@ static bool attempt(struct run *run, const struct run_plan *plan, const struct s
     return outcome == REPLAY_DONE;
 }
 
+static bool size_drive_for(struct run *run, struct config *config, struct error *error)
+{
+    const struct run_plan *plan = run->plan;
+    if (run_is_of_jobs(plan, run->path))
+        return job_run_open(run, run->path, config, error);
+    return size_drive_for_trace(config, plan->capacity,
+                                &(struct sized_trace){run->path, &plan->trace, plan->fit},
+                                &run->sizing, error);
+}
+
+struct ssd *run_fill(const struct run_plan *plan, const char *path)
+{
+    struct run run = {.plan = plan, .path = path};
+    struct ssd_setup drive = plan->drive;
+    struct error unused;
+    /* The trace may be a pipe, so it is read only if the drive depends on it. */
+    bool sized = config_set(&drive.config, "buffer.policy", "none", &unused) &&
+                 config_set(&drive.config, "buffer.size", "0", &unused) &&
+                 (plan->capacity == CAPACITY_OF_TRACE
+                      ? size_drive_for(&run, &drive.config, &unused)
+                      : size_drive(&drive.config, plan->capacity, &run.sizing, &unused));
+    run_close(&run);
+    return sized ? ssd_open(&drive, &unused) : NULL;
+}
+
 bool run_trace(struct run *run, const struct run_plan *plan, const char *path, struct error *error)
 {
-    *run = (struct run){.plan = plan};
+    return run_trace_from(run, plan, path, NULL, error);
+}
+
+bool run_trace_from(struct run *run, const struct run_plan *plan, const char *path,
+                    struct ssd *filled, struct error *error)
+{
+    *run = (struct run){.plan = plan, .path = path, .filled = filled};
     struct ssd_setup drive = plan->drive;
     drive.payload = plan->replay.verify;
-    if (run_is_of_jobs(plan, path))
-        return job_run_open(run, path, &drive.config, error) && attempt(run, plan, &drive, error);
     struct ssd_sizes sizes;
-    if (!size_drive_for_trace(&drive.config, plan->capacity,
-                              &(struct sized_trace){path, &plan->trace, plan->fit}, &run->sizing,
-                              error) ||
+    if (!size_drive_for(run, &drive.config, error) ||
         !ssd_check_config(&drive.config, &sizes, error))
         return false;
+    if (run->jobs)
+        return attempt(run, plan, &drive, error);
     struct feed_target target = feed_target_for(&sizes, plan->fit, plan->split);
     if (!feed_open(&run->feed, path, &plan->trace, &target, error))
         return false;
     /*
      * Most traces fit, so the run simply starts, and starts again if it meets a misfit. A glance
-     * first saves filling a drive twice; a profile and an observer cannot start again at all.
+     * first saves filling a drive twice; a profile and an observer cannot start again at all, and
+     * neither can a run from the one copy of a preconditioned drive.
      */
     bool profiles = wap_profile_wanted(&drive.config);
     bool fills = drive.prefill || drive.precondition;
-    if (!feed_prepare(&run->feed,
-                      profiles || plan->replay.observer.served ? WHOLE_TRACE
-                      : fills                                  ? GLANCE
-                                                               : 0,
-                      error))
+    bool starts_once = profiles || plan->replay.observer.served || (filled && drive.precondition);
+    if (!feed_prepare(&run->feed, starts_once ? WHOLE_TRACE : fills ? GLANCE : 0, error))
         return false;
     if (profiles && !profile_into_config(&run->feed, &drive.config, error))
         return false;
@@ -72,6 +118,8 @@ bool run_trace(struct run *run, const struct run_plan *plan, const char *path, s
 
 void run_close(struct run *run)
 {
+    if (run->filled)
+        (void)ssd_close(run->filled, &(struct error){0});
     close_drive(run);
     feed_close(&run->feed);
     job_run_close(run->jobs);
@@ -86,18 +134,6 @@ void run_print_notes(FILE *out, const struct run *run)
         feed_print_notes(out, &run->feed);
 }
 
-/* How the drive was filled and driven, which its config does not say. */
-static void put_method(struct json_object *method, const struct run_plan *plan)
-{
-    json_put_integer(method, "qd", plan->replay.queue_depth);
-    json_put_integer(method, "warmup", plan->replay.warmup);
-    json_put_real(method, "prefill", (double)plan->drive.prefill / WHOLE_SHARE);
-    json_put(method, "precondition", json_object_new_boolean(plan->drive.precondition));
-    json_put(method, "verify", json_object_new_boolean(plan->replay.verify));
-    json_put(method, "split", json_object_new_boolean(plan->split));
-    json_put(method, "drain", json_object_new_boolean(plan->replay.drain));
-}
-
 struct json_object *run_json(const struct run *run)
 {
     struct json_object *object = json_results(ssd_config(run->ssd), &run->counters);
@@ -105,6 +141,9 @@ struct json_object *run_json(const struct run *run)
         json_put_jobs(object, run->jobs);
     else
         json_put_feed(object, &run->feed);
-    put_method(json_child(object, "method"), run->plan);
+    json_put_drive(object, &run->plan->drive.config, ssd_config(run->ssd));
+    json_put_method(object, run->plan, run->path);
+    json_put_load(object, !run->jobs && !run->plan->replay.queue_depth &&
+                              trace_facts(run->feed.reader)->timed);
     return object;
 }

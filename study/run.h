@@ -2,19 +2,7 @@
 #pragma once
 
 #include "study/notes.h"
-#include "study/sizing.h"
-#include "workload/replay/model.h"
-
-/* Owns nothing: copy it, and change the copy's `drive.config` for a variation. */
-struct run_plan {
-    struct ssd_setup drive;
-    uint64_t capacity; /* As size_drive_for_trace() takes it. */
-    struct trace_options trace;
-    enum fit_mode fit;
-    bool split;
-    struct replay_options replay; /* The caller may add an observer; `series` is the run's. */
-    bool wants_series;
-};
+#include "study/plan.h"
 
 struct run {
     /*
@@ -28,14 +16,22 @@ struct run {
     struct job_run *jobs; /* In place of the feed, if the workload is a job file. */
     struct sizing sizing;
     const struct run_plan *plan;
+    const char *path;
+    struct ssd *filled; /* Until the run takes it. */
 };
 
-/* Sizes the drive, fits and profiles the trace, opens the drive, and replays. Keeps `plan`. */
+/* Sizes the drive, fits and profiles the trace, opens the drive, and replays. Keeps its arguments.
+ */
 bool run_trace(struct run *run, const struct run_plan *plan, const char *path, struct error *error);
+/* The drive as the run would fill it, for run_trace_from(); NULL if it cannot be made. */
+struct ssd *run_fill(const struct run_plan *plan, const char *path);
+/* With the same results, but takes over `filled`, and saves its own fill if that one is alike. */
+bool run_trace_from(struct run *run, const struct run_plan *plan, const char *path,
+                    struct ssd *filled, struct error *error);
 /* Call it whether or not the run succeeded. */
 void run_close(struct run *run);
 
 /* A line for each thing that a user should know before trusting the figures. */
 void run_print_notes(FILE *out, const struct run *run);
-/* What `sim --json` prints: version, config, counters, "trace" and "method". */
+/* What `sim --json` prints: version, config, counters, "trace", "derived", "method", "load". */
 struct json_object *run_json(const struct run *run);

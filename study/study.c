@@ -119,6 +119,17 @@ static void group_rows(struct study *study, struct study_row *rows, const char *
     }
 }
 
+static void give_colours(struct study_row *rows, size_t count)
+{
+    struct json_object *colours = json_checked(json_object_new_object());
+    for (struct study_row *row = rows; row < rows + count; row++) {
+        if (!json_object_object_get(colours, row->label))
+            json_put_integer(colours, row->label, (uint64_t)json_object_object_length(colours));
+        row->colour = json_object_get_uint64(json_object_object_get(colours, row->label));
+    }
+    json_object_put(colours);
+}
+
 /* The baseline has the values asked for, and the row's own for every other key. */
 static bool is_baseline_of(const struct study *study, const struct study_row *candidate,
                            const struct study_row *row, struct json_object *baseline)
@@ -207,7 +218,8 @@ static void add_means(struct study *study)
             if (study_find_row(means, row->label))
                 continue;
             struct study_row *mean = &means->rows[means->count++];
-            *mean = (struct study_row){.vary = row->vary, .label = row->label};
+            *mean =
+                (struct study_row){.vary = row->vary, .label = row->label, .colour = row->colour};
             mean->baseline = row->baseline == row ? mean : NULL;
             average(study, mean);
         }
@@ -229,6 +241,7 @@ bool study_arrange(struct study *study, struct json_object *baseline, struct err
         return false;
     collect_keys(study);
     group_rows(study, rows, names);
+    give_colours(rows, count);
     for (size_t t = 0; t < study->trace_count; t++)
         normalise(study, &study->traces[t], baseline);
     if (study->trace_count > 1 && !study->absolute)
@@ -266,4 +279,15 @@ const char *study_legend(const struct study *study)
                                "and leave out each trace on which a run has 0 in that column.";
     return study->means.count ? BASELINE_LEGEND " Means of multiples are geometric."
                               : BASELINE_LEGEND;
+}
+
+struct sentence study_meanings(const struct study *study)
+{
+    struct sentence meanings = {0};
+    for (size_t m = 0; m < study->metrics.count; m++) {
+        if (study->metrics.list[m].meaning)
+            sentence_add(&meanings, "%s%s", *meanings.text ? " " : "",
+                         study->metrics.list[m].meaning);
+    }
+    return meanings;
 }

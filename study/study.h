@@ -2,6 +2,7 @@
 #pragma once
 
 #include "study/metrics.h"
+#include "study/sentence.h"
 #include "util/arena.h"
 
 struct study_row {
@@ -9,6 +10,7 @@ struct study_row {
     struct json_object *vary;   /* The varied keys with this run's values, or NULL. */
     const char *label;          /* Those values. Like the other texts here, it is printable. */
     const char *error;          /* A failed run has no values. */
+    size_t colour;              /* The same for every row with this label. */
     const struct study_row *baseline; /* Itself for a baseline; NULL if that run is missing. */
     double values[MOST_METRICS], ratios[MOST_METRICS]; /* NAN where there is none. */
 };
@@ -52,6 +54,9 @@ bool study_shows_ratio(const struct study *study, const struct study_row *row, s
 struct short_text study_cell(const struct study *study, const struct study_row *row, size_t metric);
 /* A few sentences on how to read the table; "" if none are needed. */
 const char *study_legend(const struct study *study);
+
+/* The same for the columns whose headings do not tell all. */
+struct sentence study_meanings(const struct study *study);
 
 /* How many characters UTF-8 text has. */
 size_t text_width(const char *text);

@@ -3,7 +3,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "study/cautions.h"
+#include "study/describe.h"
 #include "study/job_table.h"
+
+enum { WIDTH = 100 };
 
 struct widths {
     size_t label, cells[MOST_METRICS];
@@ -11,7 +15,10 @@ struct widths {
 
 const char *baseline_mark(const struct study *study, const struct study_row *row)
 {
-    return row->baseline == row && *study_legend(study) ? " *" : "";
+    bool is_baseline = row->baseline == row && *study_legend(study);
+    if (!row->error && record_flag(row->record, "load.overloaded"))
+        return is_baseline ? " * (overloaded)" : " (overloaded)";
+    return is_baseline ? " *" : "";
 }
 
 static size_t label_width(const struct study *study, const struct study_row *row)
@@ -46,6 +53,25 @@ static void print_group(FILE *out, const struct study *study, const struct study
     fputc('\n', out);
 }
 
+static void print_sentence(FILE *out, const char *label, struct sentence sentence)
+{
+    if (*sentence.text)
+        print_wrapped(out, sentence.text, fprintf(out, "%s", label), WIDTH);
+}
+
+static void print_footer(FILE *out, const struct study *study)
+{
+    struct description description = describe_all(study->records);
+    fputc('\n', out);
+    print_sentence(out, "Drive  ", description.drive);
+    print_sentence(out, "Run    ", description.run);
+    for (size_t i = 0; i < CAUTION_KINDS; i++)
+        print_sentence(out, "Note   ", caution_of_all(study->records, i));
+    if (*study_legend(study))
+        fprintf(out, "%s\n", study_legend(study));
+    print_sentence(out, "", study_meanings(study));
+}
+
 void table_print(FILE *out, const struct study *study)
 {
     struct widths widths = {text_width(study->heading)};
@@ -64,8 +90,7 @@ void table_print(FILE *out, const struct study *study)
         fputc('\n', out);
         print_group(out, study, &study->means, &widths);
     }
-    if (*study_legend(study))
-        fprintf(out, "\n%s\n", study_legend(study));
+    print_footer(out, study);
 }
 
 /* A spreadsheet would run what starts like a formula, even in quotes; an apostrophe stops that. */
@@ -104,27 +129,41 @@ static void print_numbers(FILE *out, const double *numbers, size_t count)
     }
 }
 
+static void print_names(FILE *out, const struct metric *metrics, size_t count)
+{
+    for (size_t m = 0; m < count; m++)
+        fprintf(out, ",%s", metrics[m].name);
+    for (size_t m = 0; m < count; m++)
+        fprintf(out, ",relative_%s", metrics[m].name);
+}
+
+static void print_csv_row(FILE *out, const struct study *study, const struct study_row *row)
+{
+    size_t later = study->metrics.later_columns, first = study->metrics.count - later;
+    print_field(out, record_text(row->record, "trace.name"));
+    print_varied(out, study, row->vary, true);
+    print_numbers(out, row->values, first);
+    print_numbers(out, row->ratios, first);
+    fputc(',', out);
+    print_field(out, row->error ? row->error : "");
+    print_numbers(out, row->values + first, later);
+    print_numbers(out, row->ratios + first, later);
+    if (later)
+        fputs(row->error ? "," : record_flag(row->record, "load.overloaded") ? ",1" : ",0", out);
+    fputc('\n', out);
+}
+
 void table_print_csv(FILE *out, const struct study *study)
 {
-    const struct metrics *metrics = &study->metrics;
+    size_t later = study->metrics.later_columns, first = study->metrics.count - later;
     fputs("trace", out);
     print_varied(out, study, NULL, false);
-    for (size_t m = 0; m < metrics->count; m++)
-        fprintf(out, ",%s", metrics->list[m].name);
-    for (size_t m = 0; m < metrics->count; m++)
-        fprintf(out, ",relative_%s", metrics->list[m].name);
-    fputs(",error\n", out);
-
+    print_names(out, study->metrics.list, first);
+    fputs(",error", out);
+    print_names(out, study->metrics.list + first, later);
+    fputs(later ? ",overloaded\n" : "\n", out);
     for (size_t t = 0; t < study->trace_count; t++) {
-        for (size_t i = 0; i < study->traces[t].count; i++) {
-            const struct study_row *row = &study->traces[t].rows[i];
-            print_field(out, record_text(row->record, "trace.name"));
-            print_varied(out, study, row->vary, true);
-            print_numbers(out, row->values, metrics->count);
-            print_numbers(out, row->ratios, metrics->count);
-            fputc(',', out);
-            print_field(out, row->error ? row->error : "");
-            fputc('\n', out);
-        }
+        for (size_t i = 0; i < study->traces[t].count; i++)
+            print_csv_row(out, study, &study->traces[t].rows[i]);
     }
 }

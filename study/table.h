@@ -6,5 +6,5 @@
 void table_print(FILE *out, const struct study *study);
 void table_print_csv(FILE *out, const struct study *study);
 
-/* " *" for a row that others are set against, else "". */
+/* What follows a row's label: " *" if others are set against it, and whether it was overloaded. */
 const char *baseline_mark(const struct study *study, const struct study_row *row);

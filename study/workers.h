@@ -1,6 +1,6 @@
 /*
  * Does a grid's runs side by side. Each has a process of its own, so that one which is killed, as
- * for want of memory, costs no other.
+ * for want of memory, costs no other. Runs that fill their drives alike share one fill.
  */
 #pragma once
 

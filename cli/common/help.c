@@ -2,28 +2,9 @@
 
 #include <string.h>
 
-enum { WIDTH = 80, COMMAND_INDENT = 12, OPTION_INDENT = 26 };
+#include "study/sentence.h"
 
-/* The cursor is at column `indent`. */
-static void print_wrapped(FILE *out, const char *text, int indent)
-{
-    int column = indent;
-    while (*text) {
-        int length = (int)strcspn(text, " \n");
-        if (column > indent && column + 1 + length > WIDTH) {
-            fprintf(out, "\n%*s", indent, "");
-            column = indent;
-        }
-        column += fprintf(out, "%s%.*s", column > indent ? " " : "", length, text);
-        text += length;
-        if (*text == '\n') {
-            fprintf(out, "\n\n%*s", indent, "");
-            column = indent;
-        }
-        text += strspn(text, " \n");
-    }
-    fputc('\n', out);
-}
+enum { WIDTH = 80, COMMAND_INDENT = 12, OPTION_INDENT = 26 };
 
 void help_print_row(FILE *out, const char *label, int indent, const char *text)
 {
@@ -31,7 +12,7 @@ void help_print_row(FILE *out, const char *label, int indent, const char *text)
         fprintf(out, "  %s\n%*s", label, indent, "");
     else
         fprintf(out, "  %-*s", indent - 2, label);
-    print_wrapped(out, text, indent);
+    print_wrapped(out, text, indent, WIDTH);
 }
 
 struct short_text help_option_label(const struct command_option *option)
@@ -63,7 +44,7 @@ void help_print(FILE *out, const struct command *command, const char *path)
     fprintf(out, "Usage: %s", path);
     help_print_usage(out, command);
     fprintf(out, "\n\n");
-    print_wrapped(out, command->description ? command->description : command->summary, 0);
+    print_wrapped(out, command->description ? command->description : command->summary, 0, WIDTH);
     if (command->subcommands) {
         fprintf(out, "\nCommands:\n");
         for (const struct command *const *sub = command->subcommands; *sub; sub++)

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "study/cautions.h"
 #include "study/html/comparison.h"
 #include "study/html/page.h"
 #include "study/table.h"
@@ -17,7 +18,7 @@ bool option_is_presentation(const struct command_option *option)
     return false;
 }
 
-/* Those of --metric, or else the usual ones. */
+/* Those of --metric; there may be none. */
 static bool metrics_from_call(struct metrics *metrics, const struct call *call, struct error *error)
 {
     metrics->count = 0;
@@ -26,8 +27,6 @@ static bool metrics_from_call(struct metrics *metrics, const struct call *call, 
         if (!metrics_add(metrics, names, error))
             return false;
     }
-    if (!metrics->count)
-        metrics_usual(metrics);
     return true;
 }
 
@@ -121,22 +120,43 @@ static void print_json(const struct study *study, struct json_object *baseline)
     json_print(stdout, root);
 }
 
-/* No output is lost for another: a bad file stops nothing, and a closed pipe comes last. */
-static bool show(struct presentation *presentation, const struct study *study, struct error *error)
+static bool write_files(struct presentation *presentation, const struct study *study,
+                        struct error *error)
 {
     if (presentation->page.stream)
         page_write(presentation->page.stream, study);
     if (presentation->chart.stream)
         comparison_write_file(presentation->chart.stream, study);
     bool kept = output_keep(&presentation->page, error);
-    kept = output_keep(&presentation->chart, error) && kept;
-    if (option_given(presentation->call, "json"))
-        print_json(study, presentation->baseline);
-    else if (option_given(presentation->call, "csv"))
-        table_print_csv(stdout, study);
+    return output_keep(&presentation->chart, error) && kept;
+}
+
+/* Programs get more figures than fit in a table. */
+static bool print_for_programs(const struct presentation *presentation, const struct study *shown,
+                               struct error *error)
+{
+    struct study study = {shown->records, presentation->metrics, shown->absolute};
+    if (!study.metrics.count)
+        metrics_to_save(&study.metrics);
+    bool arranged = study_arrange(&study, presentation->baseline, error);
+    cautions_print_notes(stderr, study.records);
+    if (arranged && option_given(presentation->call, "json"))
+        print_json(&study, presentation->baseline);
+    else if (arranged)
+        table_print_csv(stdout, &study);
+    study_free(&study);
+    return arranged;
+}
+
+/* No output is lost for another: a bad file stops nothing, and a closed pipe comes last. */
+static bool show(struct presentation *presentation, const struct study *study, struct error *error)
+{
+    bool done = write_files(presentation, study, error);
+    if (option_given(presentation->call, "json") || option_given(presentation->call, "csv"))
+        done = print_for_programs(presentation, study, error) && done;
     else
         table_print(stdout, study);
-    return (fflush(stdout) == 0 || failure_errno(error, "cannot write to standard output")) && kept;
+    return (fflush(stdout) == 0 || failure_errno(error, "cannot write to standard output")) && done;
 }
 
 bool presentation_show(struct presentation *presentation, struct json_object *records,
@@ -144,6 +164,8 @@ bool presentation_show(struct presentation *presentation, struct json_object *re
 {
     struct study study = {records, presentation->metrics,
                           option_given(presentation->call, "absolute")};
+    if (!study.metrics.count)
+        metrics_to_show(&study.metrics, records);
     bool shown =
         study_arrange(&study, presentation->baseline, error) && show(presentation, &study, error);
     study_free(&study);

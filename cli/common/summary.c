@@ -1,6 +1,11 @@
 #include "cli/common/summary.h"
 
 #include <inttypes.h>
+#include <math.h>
+
+#include "study/cautions.h"
+#include "study/describe.h"
+#include "study/metrics.h"
 
 #include "host_if/nvme/vendor.h"
 
@@ -13,16 +18,76 @@
 #define ENERGY(name) format_energy(snapshot_real(counters, name)).text
 #define LABEL "%-9s"
 
-static void print_host(FILE *out, const struct snapshot *counters)
+enum { LABEL_WIDTH = 9, WIDTH = 100 };
+
+static void print_sentence(FILE *out, const char *label, struct sentence sentence)
+{
+    if (!*sentence.text)
+        return;
+    fprintf(out, LABEL, label);
+    print_wrapped(out, sentence.text, LABEL_WIDTH, WIDTH);
+}
+
+static void print_what_ran(FILE *out, struct json_object *record)
+{
+    struct description description = describe(record);
+    print_sentence(out, "Drive", description.drive);
+    print_sentence(out, "Run", description.run);
+}
+
+static void print_amplification(FILE *out, const struct snapshot *counters,
+                                struct json_object *record)
+{
+    double written = (double)VALUE("host.write_bytes") + (double)VALUE("host.zeroed_bytes");
+    double waf = host_waf(record);
+    if (!isnan(waf))
+        fprintf(out, LABEL "write amplification %.3f: flash took %s for the host's %s\n", "WAF",
+                waf, format_quantity(waf * written, UNIT_SIZE).text,
+                format_quantity(written, UNIT_SIZE).text);
+    print_sentence(out, isnan(waf) ? "Dirty" : "", caution_dirty(record));
+}
+
+/* What, beside the drive's own speed, is in the time that the rates are over. */
+static const char *pace_of(const struct snapshot *counters, struct json_object *record)
+{
+    if (!record_find(record, "trace", json_type_object))
+        return ", idle time included";
+    if (record_flag(record, "load.paced") || record_flag(record, "replay.paced"))
+        return record_flag(record, "load.overloaded") || record_flag(record, "replay.overloaded")
+                   ? ""
+                   : ", as the trace's times ask";
+    return record_flag(record, "method.drain") &&
+                   VALUE("buffer.dram_pages") + VALUE("buffer.nvram_pages") &&
+                   VALUE("buffer.writebacks")
+               ? ", counting the time to empty the buffer at the end"
+               : "";
+}
+
+static void print_speed(FILE *out, const struct snapshot *counters, struct json_object *record)
+{
+    if (!isnan(host_iops(record)))
+        fprintf(out, LABEL "%s IOPS and %s%s\n", "Speed",
+                format_quantity(host_iops(record), UNIT_COUNT).text,
+                format_quantity(host_bytes_per_second(record), UNIT_RATE).text,
+                pace_of(counters, record));
+    print_sentence(out, "", caution_overload(record));
+}
+
+static void print_host(FILE *out, const struct snapshot *counters, struct json_object *record)
 {
     fprintf(out, LABEL "%s (%s), %s (%s) in %s\n", "Host", COUNTED("host.reads", "read"),
             SIZE("host.read_bytes"), COUNTED("host.writes", "write"), SIZE("host.write_bytes"),
             TIME("time.elapsed_ns"));
-    if (VALUE("host.trims") || VALUE("host.flushes") || VALUE("host.write_zeroes"))
-        fprintf(out, LABEL "%s, %s, %s write-zeroes\n", "", COUNTED("host.flushes", "flush"),
+    if (VALUE("host.trims") || VALUE("host.flushes") || VALUE("host.write_zeroes")) {
+        fprintf(out, LABEL "%s, %s, %s write-zeroes", "", COUNTED("host.flushes", "flush"),
                 COUNTED("host.trims", "trim"), COUNT("host.write_zeroes"));
+        if (VALUE("host.zeroed_bytes"))
+            fprintf(out, " (%s)", SIZE("host.zeroed_bytes"));
+        fputc('\n', out);
+    }
     if (VALUE("host.errors"))
         fprintf(out, LABEL "%s failed\n", "", COUNTED("host.errors", "command"));
+    print_sentence(out, "", caution_unwritten(record));
 }
 
 static void print_buffer(FILE *out, const struct snapshot *counters)
@@ -35,15 +100,14 @@ static void print_buffer(FILE *out, const struct snapshot *counters)
     fprintf(out, LABEL "%s, %s padded, %s\n", "", COUNTED("buffer.writebacks", "write-back"),
             COUNT("buffer.padded"), COUNTED("buffer.migrations", "migration"));
     if (snapshot_find(counters, "wap-lru.state"))
-        fprintf(out, LABEL "%s after %s; W_eval %.1f, t_state %.1f\n", "2OS",
+        fprintf(out, LABEL "wap-lru now takes the load as %s, after %s\n", "",
                 VALUE("wap-lru.state") ? "write-intensive" : "balanced",
-                COUNTED("wap-lru.switches", "switch"), snapshot_real(counters, "wap-lru.w_eval"),
-                snapshot_real(counters, "wap-lru.t_state"));
+                COUNTED("wap-lru.switches", "switch"));
 }
 
 static void print_flash(FILE *out, const struct snapshot *counters)
 {
-    fprintf(out, LABEL "%s, %s copied; write amplification %.3f\n", "GC",
+    fprintf(out, LABEL "%s, %s copied; FTL WAF %.3f (programs for each page it was given)\n", "GC",
             COUNTED("ftl.gc_runs", "run"), COUNTED("ftl.gc_copies", "page"),
             snapshot_real(counters, "ftl.waf"));
     if (VALUE("ftl.switch_merges") || VALUE("ftl.partial_merges") || VALUE("ftl.full_merges"))
@@ -60,37 +124,67 @@ static void print_flash(FILE *out, const struct snapshot *counters)
                 VALUE("ftl.read_only") ? "; the drive is read-only" : "");
 }
 
-static struct short_text latency(const struct snapshot *counters, const char *group,
-                                 const char *statistic)
+static uint64_t latency(const struct snapshot *counters, const char *group, const char *statistic)
 {
     char name[READING_NAME_SIZE];
     (void)snprintf(name, sizeof name, "%s.%s_ns", group, statistic);
-    return format_time(VALUE(name));
+    return VALUE(name);
 }
 
 static void print_latency(FILE *out, const struct snapshot *counters, const char *label,
                           const char *group)
 {
-    fprintf(out, LABEL "mean %s, p50 %s, p99 %s, p99.9 %s, max %s\n", label,
-            latency(counters, group, "mean").text, latency(counters, group, "p50").text,
-            latency(counters, group, "p99").text, latency(counters, group, "p999").text,
-            latency(counters, group, "max").text);
+#define LATENCY(statistic) format_time(latency(counters, group, statistic)).text
+    fprintf(out, LABEL "mean %s, p50 %s, p99 %s, p99.9 %s, max %s\n", label, LATENCY("mean"),
+            LATENCY("p50"), LATENCY("p99"), LATENCY("p999"), LATENCY("max"));
 }
 
-void summary_print(FILE *out, const struct snapshot *counters)
+static const struct {
+    const char *label, *group, *count, *name;
+} latencies[] = {
+    {"Reads", "read_latency", "host.reads", "reads"},
+    {"Writes", "write_latency", "host.writes", "writes"},
+    {"Flushes", "flush_latency", "host.flushes", "flushes"},
+};
+
+/* Flushes are few and slow, so their share of the time shows in no single latency. */
+static void print_total_times(FILE *out, const struct snapshot *counters)
 {
-    print_host(out, counters);
+    fprintf(out, LABEL "in all", "");
+    for (size_t i = 0; i < COUNT_OF(latencies); i++) {
+        double total = (double)latency(counters, latencies[i].group, "mean") *
+                       (double)VALUE(latencies[i].count);
+        fprintf(out, i ? ", %s %s" : ", %s took %s", latencies[i].name,
+                format_quantity(total, UNIT_TIME).text);
+    }
+    fputc('\n', out);
+}
+
+static void print_latencies(FILE *out, const struct snapshot *counters, struct json_object *record)
+{
+    for (size_t i = 0; i < COUNT_OF(latencies); i++) {
+        if (latency(counters, latencies[i].group, "max"))
+            print_latency(out, counters, latencies[i].label, latencies[i].group);
+    }
+    /* An image's counts may reach further back than its latencies; a run's do not. */
+    if (VALUE("flush_latency.max_ns") && record_find(record, "trace", json_type_object))
+        print_total_times(out, counters);
+    if (snapshot_find(counters, "lateness.max_ns"))
+        print_latency(out, counters, "Lateness", "lateness");
+}
+
+void summary_print(FILE *out, const struct snapshot *counters, struct json_object *record)
+{
+    print_what_ran(out, record);
+    print_amplification(out, counters, record);
+    print_speed(out, counters, record);
+    print_host(out, counters, record);
+    print_latencies(out, counters, record);
     print_buffer(out, counters);
     print_flash(out, counters);
     fprintf(out, LABEL "%s: NAND %s, DRAM %s, NVRAM %s, static %s\n", "Energy",
             ENERGY("energy.total_j"), ENERGY("energy.nand_j"), ENERGY("energy.dram_j"),
             ENERGY("energy.nvram_j"), ENERGY("energy.static_j"));
-    if (VALUE("read_latency.max_ns"))
-        print_latency(out, counters, "Reads", "read_latency");
-    if (VALUE("write_latency.max_ns"))
-        print_latency(out, counters, "Writes", "write_latency");
-    if (snapshot_find(counters, "lateness.max_ns"))
-        print_latency(out, counters, "Lateness", "lateness");
     if (vendor_slowdown(counters) > 1)
         fprintf(out, LABEL "%g: by the wall's clock, every time here is that many times longer\n",
                 "Slowdown", vendor_slowdown(counters));

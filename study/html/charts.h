@@ -8,5 +8,5 @@ void energy_draw(FILE *out, const struct study_group *trace);
 void latency_draw(FILE *out, const struct study_group *trace);
 
 /* Of one run. */
-void timeline_draw(FILE *out, struct json_object *record);
-void wear_draw(FILE *out, struct json_object *record);
+void timeline_draw(FILE *out, const struct study_row *run);
+void wear_draw(FILE *out, const struct study_row *run);

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "study/cautions.h"
+#include "study/describe.h"
 #include "study/html/markup.h"
 #include "study/table.h"
 
@@ -10,8 +12,11 @@ enum {
     MARGIN = 12,
     LONGEST_LABEL = 36,
     NARROWEST_PANEL = 170,
-    FIGURE_ROOM = 66, /* For the number before each bar. */
+    FIGURE_ROOM = 72, /* For the number before each bar. */
     BAR_HEIGHT = 13,
+    FOOTER_LINES = 16,
+    FOOTER_WIDTH = 128, /* In characters. */
+    FOOTER_HEIGHT = 16,
 };
 
 struct layout {
@@ -110,8 +115,8 @@ static void draw_bar(FILE *out, const struct panel *panel, size_t index, double 
     svg_text(out, panel->zero - 6, y, "end",
              row->error ? "failed" : spell_figure(panel, value).text);
     if (!isnan(value))
-        svg_box(out, panel->zero, y - BAR_HEIGHT / 2.0, value * panel->scale, BAR_HEIGHT, index,
-                NULL);
+        svg_box(out, panel->zero, y - BAR_HEIGHT / 2.0, value * panel->scale, BAR_HEIGHT, "box",
+                row->colour, NULL);
     for (size_t t = 0; t < dot_count(panel, row); t++) {
         double dot = dot_figure(panel, row, t);
         if (isnan(dot) || (panel->ratios && row->baseline == row))
@@ -162,11 +167,38 @@ void comparison_draw(FILE *out, const struct study *study, const struct study_gr
     svg_close(out);
 }
 
+/* Breaks the text at spaces, and gives the new count of lines. */
+static size_t add_lines(struct sentence *lines, size_t count, const char *label, const char *text)
+{
+    for (; *text && count < FOOTER_LINES; label = "") {
+        size_t length = strlen(text);
+        const char *space = length > FOOTER_WIDTH ? memrchr(text, ' ', FOOTER_WIDTH) : NULL;
+        length = space ? (size_t)(space - text) : length;
+        lines[count] = (struct sentence){0};
+        sentence_add(&lines[count++], "%s%.*s", label, (int)length, text);
+        text += length + (space != NULL);
+    }
+    return count;
+}
+
+/* A chart travels without its command, so it says itself what ran. */
+static size_t make_footer(struct sentence lines[FOOTER_LINES], const struct study *study)
+{
+    struct description description = describe_all(study->records);
+    size_t count = add_lines(lines, 0, "Drive: ", description.drive.text);
+    count = add_lines(lines, count, "Run: ", description.run.text);
+    for (size_t i = 0; i < CAUTION_KINDS; i++)
+        count = add_lines(lines, count, "Note: ", caution_of_all(study->records, i).text);
+    return add_lines(lines, count, "", study_meanings(study).text);
+}
+
 void comparison_write_file(FILE *out, const struct study *study)
 {
     const struct study_group *groups = study->means.count ? &study->means : study->traces;
     size_t count = study->means.count ? 1 : study->trace_count;
-    double height = MARGIN;
+    struct sentence footer[FOOTER_LINES];
+    size_t footer_lines = make_footer(footer, study);
+    double height = MARGIN + (double)footer_lines * FOOTER_HEIGHT + MARGIN / 2.0;
     for (size_t i = 0; i < count; i++)
         height += 1.3 * LINE_HEIGHT + height_of(study, &groups[i]);
     svg_open(out, CHART_WIDTH, height, "Comparison");
@@ -187,5 +219,7 @@ void comparison_write_file(FILE *out, const struct study *study)
         draw_group(out, study, &groups[i], top);
         top += height_of(study, &groups[i]);
     }
+    for (size_t i = 0; i < footer_lines; i++)
+        svg_text(out, MARGIN, top + ((double)i + 0.3) * FOOTER_HEIGHT, "faint", footer[i].text);
     svg_close(out);
 }

@@ -6,14 +6,14 @@
 
 enum { GAP = 12, TOTAL_ROOM = 66, KEY_LEFT = 270, KEY_WIDTH = 150 };
 
+/* Each is a shade of its run's colour. */
 static const struct {
-    const char *name, *counter;
-    size_t colour;
+    const char *name, *counter, *class;
 } components[] = {
-    {"NAND operations", "energy.nand_j", 1},
-    {"DRAM accesses", "energy.dram_j", 2},
-    {"NVRAM accesses", "energy.nvram_j", 3},
-    {"buffer static power", "energy.static_j", 0},
+    {"NAND operations", "energy.nand_j", "box part0"},
+    {"DRAM accesses", "energy.dram_j", "box part1"},
+    {"NVRAM accesses", "energy.nvram_j", "box part2"},
+    {"buffer static power", "energy.static_j", "box part3"},
 };
 
 static double total_of(const struct study_row *row)
@@ -30,7 +30,7 @@ static void draw_stack(FILE *out, const struct study_row *row, double x, double 
         double joules = record_number(row->record, components[c].counter);
         char tip[96];
         (void)snprintf(tip, sizeof tip, "%s: %s", components[c].name, format_energy(joules).text);
-        svg_box(out, x, y - 7, joules * scale, 14, components[c].colour, tip);
+        svg_box(out, x, y - 7, joules * scale, 14, components[c].class, row->colour, tip);
         x += joules * scale;
     }
 }
@@ -47,7 +47,8 @@ void energy_draw(FILE *out, const struct study_group *trace)
     double zero = GAP + label_room(trace) + TOTAL_ROOM;
     for (size_t c = 0; c < COUNT_OF(components); c++) {
         double x = KEY_LEFT + (double)c * KEY_WIDTH;
-        svg_box(out, x, 5, 10, 10, components[c].colour, NULL);
+        svg_box(out, x, 5, 10, 10, components[c].class,
+                trace->count == 1 ? trace->rows->colour : NO_COLOUR, NULL);
         svg_text(out, x + 15, 10, "faint", components[c].name);
     }
     for (size_t i = 0; i < trace->count; i++) {

@@ -6,11 +6,13 @@
 #include "study/html/markup.h"
 #include "study/html/plot.h"
 
-enum { FRAME_HEIGHT = 200, SAMPLE_WIDTH = 24, MOST_TICKS = 6 };
+enum { FRAME_HEIGHT = 200, SAMPLE_WIDTH = 24, MOST_TICKS = 6, TICK_ROOM = 48 };
 
 static const struct {
     const char *title, *path;
-} operations[] = {{"Reads", "detail.read_latency"}, {"Writes", "detail.write_latency"}};
+} operations[] = {{"Reads", "detail.read_latency"},
+                  {"Writes", "detail.write_latency"},
+                  {"Flushes", "detail.flush_latency"}};
 
 struct curve {
     struct json_object *ranks, *latencies;
@@ -68,12 +70,12 @@ static bool fit_scales(struct plot *plot, const struct study_group *trace, size_
     if (isinf(low))
         return false;
     double span = fmax(high - low, 1), step = ceil(span / MOST_TICKS);
-    plot->x = (struct scale){0, deepest, ceil(deepest / MOST_TICKS), .spell = spell_percentile};
+    plot->x = (struct scale){0, deepest, .spell = spell_percentile};
     plot->y = (struct scale){low, low + ceil(span / step) * step, step, .spell = spell_latency};
     return true;
 }
 
-/* Once the colours are used up, dashes tell the curves apart. */
+/* Among many colours some are close, so dashes help to tell the curves apart. */
 static const char *curve_class(size_t index)
 {
     return index / COLOURS % 2 ? "curve dashed" : "curve";
@@ -84,7 +86,7 @@ static void draw_curves(const struct plot *plot, const struct study_group *trace
     plot_frame(plot, operations[operation].title);
     for (size_t i = 0; i < trace->count; i++) {
         struct curve curve = curve_of(&trace->rows[i], operation);
-        plot_begin(plot, curve_class(i), i);
+        plot_begin(plot, curve_class(trace->rows[i].colour), trace->rows[i].colour);
         for (size_t point = 0; point < curve.count; point++)
             plot_point(plot, nines(&curve, point), decades(&curve, point));
         if (curve.count == 1)
@@ -105,9 +107,10 @@ static void draw_key(FILE *out, const struct study_group *trace, double top)
         size_t line = i / columns;
         double x = PLOT_BEFORE + (double)(i % columns) * (label_room(trace) + 2 * SAMPLE_WIDTH);
         double y = top + ((double)line + 0.5) * LINE_HEIGHT;
-        char class[32];
-        (void)snprintf(class, sizeof class, "%s c%zu", curve_class(i), i % COLOURS);
-        svg_line(out, x, y, x + SAMPLE_WIDTH - 6, y, class);
+        size_t colour = trace->rows[i].colour;
+        fprintf(out, "<g style=\"color:%s\">", svg_colour(colour).text);
+        svg_line(out, x, y, x + SAMPLE_WIDTH - 6, y, curve_class(colour));
+        fputs("</g>\n", out);
         svg_label(out, x + SAMPLE_WIDTH, y, "", trace->rows[i].label, label_room(trace));
     }
 }
@@ -132,6 +135,7 @@ void latency_draw(FILE *out, const struct study_group *trace)
             continue;
         plots[o].left = (double)drawn++ * share + PLOT_BEFORE;
         plots[o].width = share - PLOT_BEFORE - PLOT_AFTER;
+        plots[o].x.step = ceil(plots[o].x.high * TICK_ROOM / plots[o].width);
         draw_curves(&plots[o], trace, o);
     }
     if (key_lines)

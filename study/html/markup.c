@@ -1,5 +1,6 @@
 #include "study/html/markup.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "study/table.h"
@@ -15,8 +16,22 @@ const char chart_style[] =
     ".dashed{stroke-dasharray:4 3}.box{fill:currentColor}.band{fill:currentColor;opacity:.25}\n"
     ".curve{fill:none;stroke:currentColor;stroke-width:1.8;stroke-linejoin:round}\n"
     ".dot{fill:var(--ink);fill-opacity:.75;stroke:var(--paper);stroke-width:.8}\n"
-    ".c0{color:#8c959f}.c1{color:#3d8fd6}.c2{color:#e8912d}.c3{color:#2aa876}\n"
-    ".c4{color:#cc6fb0}.c5{color:#e0584a}.c6{color:#8f7ae5}.c7{color:#b5a41f}\n";
+    ".shade{fill:var(--ink);opacity:.1}\n"
+    ".part0{opacity:1}.part1{opacity:.7}.part2{opacity:.45}.part3{opacity:.22}\n";
+
+struct short_text svg_colour(size_t colour)
+{
+    static const char *const first[COLOURS] = {"#3d8fd6", "#e8912d", "#2aa876", "#cc6fb0",
+                                               "#e0584a", "#8f7ae5", "#b5a41f", "#2bb3c0"};
+    struct short_text out = {"var(--faint)"};
+    /* Steps of the golden angle never come back to a hue. */
+    if (colour < COLOURS)
+        (void)snprintf(out.text, sizeof out.text, "%s", first[colour]);
+    else if (colour != NO_COLOUR)
+        (void)snprintf(out.text, sizeof out.text, "hsl(%.1f,45%%,%d%%)",
+                       fmod((double)colour * 137.508, 360), colour / COLOURS % 2 ? 40 : 65);
+    return out;
+}
 
 static void write_escaped(FILE *out, const char *text, size_t length)
 {
@@ -96,11 +111,13 @@ void svg_line(FILE *out, double x1, double y1, double x2, double y2, const char 
     fprintf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" class=\"%s\"/>\n", x1, y1, x2, y2, class);
 }
 
-void svg_box(FILE *out, double x, double y, double width, double height, size_t colour,
-             const char *tip)
+void svg_box(FILE *out, double x, double y, double width, double height, const char *class,
+             size_t colour, const char *tip)
 {
-    fprintf(out, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" class=\"box c%zu\">",
-            x, y, width, height, colour % COLOURS);
+    fprintf(out,
+            "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" class=\"%s\" "
+            "style=\"color:%s\">",
+            x, y, width, height, class, svg_colour(colour).text);
     if (tip)
         markup_element(out, "title", tip);
     fputs("</rect>\n", out);

@@ -1,5 +1,7 @@
 #include "study/html/page.h"
 
+#include "study/cautions.h"
+#include "study/describe.h"
 #include "study/html/charts.h"
 #include "study/html/comparison.h"
 #include "study/html/markup.h"
@@ -19,10 +21,13 @@ static const char page_style[] =
     "svg{display:block;max-width:100%;height:auto;margin:.6em 0}\n"
     ".wide{overflow-x:auto;margin:1em 0}\n"
     "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
-    "th,td{padding:3px 8px;border-bottom:1px solid "
+    "th,td{padding:3px 6px;border-bottom:1px solid "
     "var(--rule);text-align:right;white-space:nowrap}\n"
-    "th:first-child{text-align:left}tbody th{font-weight:400}\n"
-    ".failed{color:#e0584a;text-align:left;white-space:normal}\n"
+    "th:first-child{text-align:left}tbody th{font-weight:400}thead "
+    "th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}\n"
+    ".failed{font-style:italic;text-align:left;white-space:normal}\n"
+    ".caution{color:var(--ink);border-left:3px solid var(--ink);padding-left:.7em}\n"
+    "p strong{color:var(--ink);font-weight:600}code{font-size:13px}\n"
     "details{margin:.5em 0}summary{cursor:pointer;font-weight:600}\n"
     "details details summary{font-weight:400;color:var(--faint)}\n"
     ".values{columns:260px;column-gap:2.5em;font-size:13px}\n"
@@ -54,9 +59,33 @@ static void write_table(FILE *out, const struct study *study, const struct study
     fputs("</tbody></table></div>\n", out);
 }
 
+static void write_fact(FILE *out, const char *class, const char *label, struct sentence fact)
+{
+    if (!*fact.text)
+        return;
+    fprintf(out, "<p class=\"%s\"><strong>%s</strong> ", class, label);
+    markup_text(out, fact.text);
+    fputs("</p>\n", out);
+}
+
+/* Of the runs of one trace, or of just one: what they have in common, and what to beware of. */
+static void write_what_ran(FILE *out, const struct study_row *rows, size_t count)
+{
+    struct json_object *records = json_checked(json_object_new_array());
+    for (size_t i = 0; i < count && rows[i].record; i++)
+        json_append(records, json_object_get(rows[i].record));
+    struct description description = describe_all(records);
+    write_fact(out, "fact", "Drive:", description.drive);
+    write_fact(out, "fact", "Run:", description.run);
+    for (size_t i = 0; i < CAUTION_KINDS; i++)
+        write_fact(out, "caution", "Note:", caution_of_all(records, i));
+    json_object_put(records);
+}
+
 static void write_comparison(FILE *out, const struct study *study, const struct study_group *group)
 {
     markup_element(out, "h2", group->name);
+    write_what_ran(out, group->rows, group->count);
     write_table(out, study, group);
     if (group->count > 1)
         comparison_draw(out, study, group);
@@ -83,6 +112,12 @@ static void write_members(FILE *out, const char *name, struct json_object *group
 
 static void write_values(FILE *out, struct json_object *record)
 {
+    const char *command = record_text(record, "method.command");
+    if (command) {
+        fputs("<details><summary>The command that repeats this run</summary><p>", out);
+        markup_element(out, "code", command);
+        fputs("</p></details>\n", out);
+    }
     fputs("<details><summary>Counters</summary><dl class=\"values\">\n", out);
     const struct counter_group *counters;
     for (size_t i = 0; (counters = ssd_counter_group(i)); i++) {
@@ -112,6 +147,7 @@ static void write_run(FILE *out, const struct study_row *row, bool alone, bool o
     if (!alone) {
         fprintf(out, "<details%s>", open ? " open" : "");
         markup_element(out, "summary", row->label);
+        write_what_ran(out, row, 1);
     }
     if (row->error)
         markup_element(out, "p", "This run failed; these are its results up to then.");
@@ -124,8 +160,8 @@ static void write_run(FILE *out, const struct study_row *row, bool alone, bool o
     if (!record_find(row->record, "detail", json_type_object))
         markup_element(out, "p",
                        "`nandu sim --json` saves no series or wear; `nandu compare` does.");
-    timeline_draw(out, row->record);
-    wear_draw(out, row->record);
+    timeline_draw(out, row);
+    wear_draw(out, row);
     write_values(out, row->record);
     fputs(alone ? "" : "</details>\n", out);
 }
@@ -144,10 +180,8 @@ static void write_head(FILE *out, const struct study *study)
         fputs("<h1>nandu: one run</h1>\n", out);
     else
         fprintf(out, "<h1>nandu: %zu runs compared</h1>\n", runs);
-    fprintf(out,
-            "<p>%s I/O time is the flash's operations times their cost, and WAF is write "
-            "amplification. Made by nandu " NANDU_VERSION ".</p>\n",
-            study_legend(study));
+    fprintf(out, "<p>%s %s Made by nandu " NANDU_VERSION ".</p>\n", study_legend(study),
+            study_meanings(study).text);
 }
 
 void page_write(FILE *out, const struct study *study)
@@ -183,7 +217,7 @@ bool page_write_run(FILE *out, const struct run *run, const struct error *failed
     record_put_detail(record, run);
     if (failed)
         json_put_text(record, "error", failed->text);
-    metrics_usual(&study.metrics);
+    metrics_to_show(&study.metrics, study.records);
     bool arranged = study_arrange(&study, NULL, error);
     if (arranged)
         page_write(out, &study);

@@ -1,6 +1,7 @@
 /* One HTML page that needs nothing else: no script, no font and no network. */
 #pragma once
 
+#include "study/record.h"
 #include "study/study.h"
 
 /* The caller checks the stream for errors. */

@@ -71,7 +71,8 @@ void plot_frame(const struct plot *plot, const char *title)
 
 void plot_begin(const struct plot *plot, const char *class, size_t colour)
 {
-    fprintf(plot->out, "<polyline class=\"%s c%zu\" points=\"", class, colour % COLOURS);
+    fprintf(plot->out, "<polyline class=\"%s\" style=\"color:%s\" points=\"", class,
+            svg_colour(colour).text);
 }
 
 void plot_point(const struct plot *plot, double x, double y)

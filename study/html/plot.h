@@ -28,7 +28,8 @@ void plot_frame(const struct plot *plot, const char *title);
 double plot_x(const struct plot *plot, double value);
 double plot_y(const struct plot *plot, double value);
 
-/* `class` is "curve" or "band", perhaps with more; the points go between these two calls. */
+/* `class` is "curve", "band" or "shade", perhaps with more; the points go between these two calls.
+ */
 void plot_begin(const struct plot *plot, const char *class, size_t colour);
 void plot_point(const struct plot *plot, double x, double y);
 void plot_end(const struct plot *plot);

@@ -5,12 +5,13 @@
 #include "study/html/markup.h"
 #include "study/html/plot.h"
 
-enum { BINS = 100, FRAME_HEIGHT = 110, STATE_COLOUR = 2 };
+enum { BINS = 100, FRAME_HEIGHT = 110 };
 
 struct timeline {
     struct json_object *series, *times;
     size_t count;
     double end;
+    size_t colour;
 };
 
 /* A total at any time; between two samples it is taken to grow evenly. */
@@ -38,7 +39,7 @@ static void shade_state(const struct plot *plot, const struct timeline *timeline
             continue;
         double from = first ? list_number(timeline->times, first - 1) : 0;
         double to = list_number(timeline->times, end - 1);
-        plot_begin(plot, "band", STATE_COLOUR);
+        plot_begin(plot, "shade", NO_COLOUR);
         plot_point(plot, from, 0);
         plot_point(plot, from, plot->y.high);
         plot_point(plot, to, plot->y.high);
@@ -50,7 +51,6 @@ static void shade_state(const struct plot *plot, const struct timeline *timeline
 struct rate {
     const char *title, *column;
     enum unit unit;
-    size_t colour;
 };
 
 /* Samples are equal numbers of requests apart. Equal times keep a short burst in proportion. */
@@ -67,7 +67,7 @@ static void draw_rate(struct plot *plot, const struct timeline *timeline, const 
     plot->y = scale_up_to(highest, 4, rate->unit, false);
     shade_state(plot, timeline);
     plot_frame(plot, rate->title);
-    plot_begin(plot, "curve", rate->colour);
+    plot_begin(plot, "curve", timeline->colour);
     for (int bin = 0; bin < BINS; bin++) {
         plot_point(plot, bin * width, rates[bin]);
         plot_point(plot, (bin + 1) * width, rates[bin]);
@@ -75,13 +75,14 @@ static void draw_rate(struct plot *plot, const struct timeline *timeline, const 
     plot_end(plot);
 }
 
-void timeline_draw(FILE *out, struct json_object *record)
+void timeline_draw(FILE *out, const struct study_row *run)
 {
     static const struct rate rates[] = {
-        {"Bytes read and written a second", "bytes", UNIT_SIZE, 1},
-        {"GC runs a second", "gc_runs", UNIT_REAL, 5},
+        {"Bandwidth of reads and writes", "bytes", UNIT_RATE},
+        {"GC runs a second", "gc_runs", UNIT_REAL},
     };
-    struct timeline timeline = {record_find(record, "detail.series", json_type_object)};
+    struct timeline timeline = {record_find(run->record, "detail.series", json_type_object),
+                                .colour = run->colour};
     timeline.times = json_object_object_get(timeline.series, "time_ns");
     timeline.count = list_length(timeline.times);
     timeline.end = list_number(timeline.times, timeline.count - 1);
@@ -94,7 +95,7 @@ void timeline_draw(FILE *out, struct json_object *record)
                         FRAME_HEIGHT, scale_up_to(timeline.end, 8, UNIT_TIME, true)};
     if (json_object_object_get(timeline.series, "state"))
         svg_text(out, plot.left + plot.width, PLOT_ABOVE / 2.0, "faint end",
-                 "2OS state: write-intensive where shaded, else balanced");
+                 "shaded where wap-lru takes the load as write-intensive");
     for (size_t i = 0; i < COUNT_OF(rates); i++) {
         draw_rate(&plot, &timeline, &rates[i]);
         plot.top += height;

@@ -5,16 +5,16 @@
 #include "study/html/markup.h"
 #include "study/html/plot.h"
 
-enum { FRAME_HEIGHT = 110, WEAR_COLOUR = 3 };
+enum { FRAME_HEIGHT = 110 };
 
 static double bin_start(struct json_object *ends, size_t bin)
 {
     return bin ? list_number(ends, bin - 1) : 0;
 }
 
-void wear_draw(FILE *out, struct json_object *record)
+void wear_draw(FILE *out, const struct study_row *run)
 {
-    struct json_object *wear = record_find(record, "detail.wear", json_type_object);
+    struct json_object *wear = record_find(run->record, "detail.wear", json_type_object);
     struct json_object *ends = json_object_object_get(wear, "end");
     struct json_object *least = json_object_object_get(wear, "least");
     struct json_object *most = json_object_object_get(wear, "most");
@@ -38,7 +38,7 @@ void wear_draw(FILE *out, struct json_object *record)
     if (blocks > (double)bins)
         svg_text(out, plot.left + plot.width, PLOT_ABOVE / 2.0, "faint end",
                  "mean and range of neighbouring blocks");
-    plot_begin(&plot, "band", WEAR_COLOUR);
+    plot_begin(&plot, "band", run->colour);
     for (size_t bin = 0; bin < bins; bin++) {
         plot_point(&plot, bin_start(ends, bin), list_number(most, bin));
         plot_point(&plot, list_number(ends, bin), list_number(most, bin));
@@ -48,7 +48,7 @@ void wear_draw(FILE *out, struct json_object *record)
         plot_point(&plot, bin_start(ends, bin), list_number(least, bin));
     }
     plot_end(&plot);
-    plot_begin(&plot, "curve", WEAR_COLOUR);
+    plot_begin(&plot, "curve", run->colour);
     for (size_t bin = 0; bin < bins; bin++) {
         double start = bin_start(ends, bin), end = list_number(ends, bin);
         plot_point(&plot, start, list_number(sums, bin) / (end - start));

@@ -16,6 +16,32 @@ check_runs_are_sims() {
             zipf.iolog uniform.iolog)"
 }
 
+# Runs that differ in buffer, link, speeds, depth or trace start from one fill; the others do not.
+check_shared_fills() {
+    local command
+    nandu compare "${small_drive[@]}" --precondition --vary ftl.mapping=dftl,bast \
+        --vary buffer.size=10%,1MiB --vary nand.program_time=200us,1ms --vary capacity=trace,30MiB \
+        --json -j 3 zipf.iolog uniform.iolog >shared.json 2>notes
+    jq -r '.runs[].method.command' shared.json | while IFS= read -r command; do
+        sh -c "$command --json 2>/dev/null"
+    done >alone.json
+    expect_equal "runs that share fills" "$(jq -S . alone.json)" \
+        "$(jq -S '.runs[] | del(.run, .of, .vary, .detail, .metrics, .relative, .notes)' shared.json)"
+
+    # Both runs wait at their pipes, as children of the one process that has filled a drive.
+    mkfifo one two
+    nandu compare "${small_drive[@]}" --precondition -j 2 --json one two >piped.json &
+    local parent=$! filler
+    exec 3>one 4>two
+    filler=$(pgrep -P "$parent")
+    expect_equal "the runs of one filler" 2 "$(pgrep -cP "$filler")"
+    kill -KILL "$(pgrep -nP "$filler")"
+    cat zipf.iolog >&3
+    exec 3>&- 4>&-
+    wait "$parent" && fail "a run was killed"
+    expect_json piped.json '.runs[0].ftl.gc_runs > 0 and (.runs[1].error | test("signal 9"))'
+}
+
 # shellcheck disable=SC2016 # jq's variables
 check_figures() {
     local near='def near(x): (. / x - 1 | fabs) < 1e-12;'
@@ -53,10 +79,13 @@ buffer.policy   hits  flash writes  GC runs  I/O time  nand.reads
 none *          0.0%             2        0    440 us           1
 lru            66.7%         0.50x        0     0.45x       0.00x
 
-* is the baseline; 0.50x is half of its figure." "$(nandu compare "${options[@]}")"
+Drive  femu with nand.blocks=16 (768 MiB, 64 dies, 4 KiB pages, page mapping)
+Run    fio format, at the trace's own pace, from an empty drive
+* is the baseline; 0.50x is half of its figure.
+I/O time is the flash's work as if one die did it all, not the time of the run." "$(nandu compare "${options[@]}")"
     expect_match "--baseline" 'none +0.0% +2.00x +0 +2.20x +1.lru \*' \
         "$(nandu compare "${options[@]}" --baseline LRU)"
-    expect_match "--absolute" 'lru +66.7% +1 +0 +200 us +0$' "$(nandu compare "${options[@]}" --absolute)"
+    expect_match "--absolute" $'lru +66.7% +1 +0 +200 us +0\n' "$(nandu compare "${options[@]}" --absolute)"
     expect_equal "--csv" "three.iolog,lru,0.666666666666667,1,0,200000,0,,0.5,,0.454545454545455,0," \
         "$(nandu compare "${options[@]}" --csv | tail -n 1)"
 
@@ -80,7 +109,7 @@ check_failed_runs() {
     expect_json some.json '[.runs[] | has("error")] == [false, true, true, true, false, true]' \
         '.runs[1].error | test("ftl.spare")' '.runs[2].error | test("gone.iolog")' \
         '[.means[].relative.erases] == [1, null]'
-    expect_failure 1 '0% \* +failed: ftl.spare.*25% +[0-9.]+% +[0-9,]+ ' \
+    expect_failure 1 '0% \* +failed: ftl.spare.*25% +[0-9.]+ +[0-9,]+ ' \
         nandu compare "${drive[@]}" --vary ftl.spare=0%,25% zipf.iolog
     expect_failure 2 '1 of 1 run failed' nandu compare gone.iolog
     # A drive that wore out served only part of the trace, so its counters are not compared.
@@ -134,6 +163,7 @@ check_refusals() {
 }
 
 check_runs_are_sims
+check_shared_fills
 check_figures
 check_table
 check_failed_runs

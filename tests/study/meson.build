@@ -1,4 +1,4 @@
-study_tests = ['compare', 'report', 'page', 'sizing']
+study_tests = ['compare', 'report', 'page', 'sizing', 'numbers']
 # It tests a script, and its many runs would take long under the sanitizers.
 if get_option('b_sanitize') == 'none'
   study_tests += 'papers'

@@ -40,8 +40,9 @@ check_comparison() {
     expect_count 2 'aria-label="Latency distribution"' page.dom
     expect_count 4 'aria-label="Throughput and GC over time"' page.dom
     expect_count 4 'aria-label="Wear by block"' page.dom
-    expect_count 2 '2OS state' page.dom
-    expect_count 4 'class="band c2"' page.dom
+    expect_count 2 'shaded where wap-lru' page.dom
+    expect_count 4 'class="shade"' page.dom
+    expect_equal "the colours of two labels" 2 "$(grep -oE 'color:#[0-9a-f]{6}"' page.dom | sort -u | wc -l)"
     expect_count 2 '>failed: &lt;script&gt;.gone' page.dom
     expect_count 1 "<h2>$as_parsed</h2>" page.dom
     expect_equal "elements from names, or links" "" \
@@ -64,11 +65,11 @@ check_single_run() {
     expect_count 1 "<dt>nand.programs</dt><dd>$(jq .nand.programs one.json)</dd>" one.dom
 }
 
-# 4 KiB every 1.25 ms are 3.125 MiB a second.
+# 4 KiB every 1.25 ms are 3.28 MB a second.
 check_size_ticks() {
     nandu trace gen --requests 2000 --interval 1250us | nandu sim --html steady.html --no-drain - >summary
-    expect_equal "the ticks" "1 MiB,2 MiB,3 MiB,4 MiB" \
-        "$(grep -oP 'faint end">\K[0-9.]+ .iB' steady.html | paste -sd,)"
+    expect_equal "the ticks" "1 MB/s,2 MB/s,3 MB/s,4 MB/s" \
+        "$(grep -oP 'faint end">\K[0-9.]+ MB/s' steady.html | paste -sd,)"
 }
 
 # No time passes, and nothing is read, written or worn.

@@ -25,8 +25,8 @@ check_pacing() {
     expect_json eight.json '.time.elapsed_ns == 5 * 200000'
     run warm.json -c femu --warmup 2 three.iolog
     expect_json warm.json '.host.writes == 0 and .host.reads == 1 and .time.elapsed_ns == 40000'
-    expect_json warm.json '.method == {qd: 0, warmup: 2, prefill: 0, precondition: false,
-        verify: false, split: false, drain: true}'
+    expect_json warm.json '.method | .qd == 0 and .warmup == 2 and .prefill == 0 and .drain and
+        [.precondition, .verify, .split] == [false, false, false]'
     expect_failure 2 "warm-up takes all" nandu sim -c femu --warmup 3 three.iolog
 }
 

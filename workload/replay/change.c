@@ -22,6 +22,7 @@ void change_add_latencies(struct snapshot *counters, const struct live_results *
 {
     add_latency(counters, "read_latency", &results->read_latencies);
     add_latency(counters, "write_latency", &results->write_latencies);
+    add_latency(counters, "flush_latency", &results->flush_latencies);
 }
 
 /* One distribution cannot be taken from another by its percentiles. */

@@ -40,6 +40,8 @@ static void count(struct live *live, const struct flight *flight)
     enum ssd_operation operation = flight->request.operation;
     results->elapsed = time_now(live);
     results->commands++;
+    if (operation == SSD_FLUSH)
+        histogram_add(&results->flush_latencies, results->elapsed - flight->issued_at);
     if (!trace_moves_data(&flight->request))
         return;
     results->bytes += flight->request.length;

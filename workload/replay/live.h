@@ -21,7 +21,7 @@ struct live_results {
     uint64_t commands, bytes;
     uint64_t elapsed;
     uint64_t longest_lag; /* Behind the trace's time, when paced. */
-    struct histogram read_latencies, write_latencies;
+    struct histogram read_latencies, write_latencies, flush_latencies;
 };
 
 /* It keeps up to the route's depth in flight, and waits for those even after a failure. */

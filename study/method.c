@@ -1,0 +1,148 @@
+#include "study/method.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "study/json.h"
+
+/* The assignments that turn `from` into `to`. */
+static struct json_object *changes_between(const struct config *from, const struct config *to)
+{
+    struct json_object *changes = json_checked(json_object_new_array());
+    for (size_t s = 0; s < to->section_count; s++) {
+        const struct section *section = to->sections[s];
+        for (size_t i = 0; i < section->count; i++) {
+            const struct setting *setting = &section->settings[i];
+            struct short_text value = config_spell(to, section, setting);
+            if (!strcmp(value.text, config_spell(from, section, setting).text))
+                continue;
+            char assignment[160];
+            (void)snprintf(assignment, sizeof assignment, "%s.%s=%s", section->name, setting->name,
+                           value.text);
+            json_append(changes, json_object_new_string(assignment));
+        }
+    }
+    return changes;
+}
+
+static void offer_preset(struct json_object *method, const char *name, const struct config *config)
+{
+    struct config preset;
+    struct error unused;
+    if (!ssd_default_config(&preset, &unused) || !ssd_load_config(&preset, name, &unused))
+        return;
+    struct json_object *changes = changes_between(&preset, config);
+    struct json_object *fewest = json_object_object_get(method, "set");
+    if (fewest && json_object_array_length(fewest) <= json_object_array_length(changes)) {
+        json_object_put(changes);
+        return;
+    }
+    json_put_text(method, "preset", name);
+    json_put(method, "set", changes);
+}
+
+void json_put_drive(struct json_object *record, const struct config *given,
+                    const struct config *sized)
+{
+    struct ssd_sizes sizes;
+    if (ssd_check_config(sized, &sizes, &(struct error){0})) {
+        json_put_integer(json_child(record, "derived"), "capacity", sizes.capacity);
+        json_put_integer(json_child(record, "derived"), "page_size", sizes.page_size);
+    }
+    offer_preset(json_child(record, "method"), "hybrid", given);
+    for (const struct embedded_file *preset = ssd_presets; preset->name; preset++)
+        offer_preset(json_child(record, "method"), ssd_preset_name(preset).text, given);
+}
+
+void print_shell_word(FILE *out, const char *word)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789_-+=.,:/%@";
+    if (*word && !word[strspn(word, plain)]) {
+        fputs(word, out);
+        return;
+    }
+    fputc('\'', out);
+    for (; *word; word++)
+        fputs(*word == '\'' ? "'\\''" : (char[]){*word, '\0'}, out);
+    fputc('\'', out);
+}
+
+/* Each option goes into both at once, so that neither can lack one. */
+struct method {
+    struct json_object *members;
+    FILE *command;
+};
+
+static void add_argument(struct method *method, const char *option, const char *value)
+{
+    fprintf(method->command, " --%s ", option);
+    print_shell_word(method->command, value);
+}
+
+/* 0 stands for an option that was not given. */
+static void put_number(struct method *method, const char *name, const char *option, uint64_t value,
+                       enum unit unit)
+{
+    if (unit == UNIT_SHARE)
+        json_put_real(method->members, name, (double)value / WHOLE_SHARE);
+    else
+        json_put_integer(method->members, name, value);
+    if (value)
+        add_argument(method, option, spell_integer(value, unit).text);
+}
+
+static void put_text(struct method *method, const char *name, const char *value, const char *usual)
+{
+    json_put_text(method->members, name, value ? value : usual);
+    if (value && strcmp(value, usual) != 0)
+        add_argument(method, name, value);
+}
+
+static void put_flag(struct method *method, const char *name, const char *option, bool value)
+{
+    json_put(method->members, name, json_object_new_boolean(value));
+    if (value != !strncmp(option, "no-", 3))
+        fprintf(method->command, " --%s", option);
+}
+
+static void put_options(struct method *method, const struct run_plan *plan)
+{
+    if (plan->capacity == CAPACITY_OF_TRACE)
+        put_text(method, "capacity", "trace", "");
+    else
+        put_number(method, "capacity", "capacity", plan->capacity, UNIT_SIZE);
+    put_number(method, "prefill", "prefill", plan->drive.prefill, UNIT_SHARE);
+    put_flag(method, "precondition", "precondition", plan->drive.precondition);
+    put_number(method, "qd", "qd", plan->replay.queue_depth, UNIT_COUNT);
+    put_number(method, "warmup", "warmup", plan->replay.warmup, UNIT_COUNT);
+    put_flag(method, "verify", "verify", plan->replay.verify);
+    put_flag(method, "split", "split", plan->split);
+    put_flag(method, "drain", "no-drain", plan->replay.drain);
+    put_text(method, "fit", fit_mode_names[plan->fit], fit_mode_names[FIT_AUTO]);
+    put_text(method, "format", plan->trace.format, "");
+    put_number(method, "time_unit_ns", "time-unit", plan->trace.time_unit, UNIT_TIME);
+    put_number(method, "max_gap_ns", "max-gap", plan->trace.max_gap, UNIT_TIME);
+    put_flag(method, "skip_bad", "skip-bad", plan->trace.skip_bad);
+}
+
+void json_put_method(struct json_object *record, const struct run_plan *plan, const char *path)
+{
+    char *command = NULL;
+    size_t length;
+    struct method method = {json_child(record, "method"), open_memstream(&command, &length)};
+    if (!method.command)
+        json_out_of_memory();
+    fprintf(method.command, "nandu sim -c %s",
+            json_object_get_string(json_object_object_get(method.members, "preset")));
+    struct json_object *changes = json_object_object_get(method.members, "set");
+    for (size_t i = 0; i < json_object_array_length(changes); i++)
+        add_argument(&method, "set", json_object_get_string(json_object_array_get_idx(changes, i)));
+    put_options(&method, plan);
+    fputs(path[0] == '-' && path[1] ? " -- " : " ", method.command);
+    print_shell_word(method.command, path);
+    if (fclose(method.command) != 0)
+        json_out_of_memory();
+    json_put_text(method.members, "command", command);
+    free(command);
+}

@@ -1,0 +1,16 @@
+/* All that says how one offline run goes, but for its trace. */
+#pragma once
+
+#include "study/sizing.h"
+#include "workload/replay/model.h"
+
+/* Owns nothing: copy it, and change the copy's `drive.config` for a variation. */
+struct run_plan {
+    struct ssd_setup drive;
+    uint64_t capacity; /* As size_drive_for_trace() takes it. */
+    struct trace_options trace;
+    enum fit_mode fit;
+    bool split;
+    struct replay_options replay; /* The caller may add an observer; `series` is the run's. */
+    bool wants_series;
+};

@@ -149,11 +149,14 @@ static void settle(const struct draft *draft, enum engine_kind engine)
     }
     job->norandommap |= job->distribution != JOB_UNIFORM;
     job->randrepeat &= !last_option(draft, "randseed");
-    job->waits_for_trims = engine != ENGINE_QUEUES_ALL;
+    const char *engine_name = last_option(draft, "ioengine") ? job->options[0].value : "psync";
+    job->waits_for_all = engine == ENGINE_SYNCHRONOUS || job->offload ||
+                         (job->iodepth == 1 && !strcmp(engine_name, "null"));
+    job->waits_for_trims = engine != ENGINE_QUEUES_ALL && !job->offload;
     /* With offload, fio has a worker for each place in the queue. */
     if (engine == ENGINE_SYNCHRONOUS && job->iodepth > 1 && !job->offload) {
         job->iodepth = 1;
-        job->synchronous_engine = last_option(draft, "ioengine") ? job->options[0].value : "psync";
+        job->synchronous_engine = engine_name;
     }
 }
 

@@ -81,6 +81,7 @@ struct job {
 
     /* How fast. */
     uint64_t numjobs, iodepth, iodepth_low, iodepth_batch_complete_min;
+    bool waits_for_all;   /* Each request is a call that returns when it is done. */
     bool waits_for_trims; /* The engine has no asynchronous trim. */
     uint64_t rate[JOB_DIRECTIONS], rate_iops[JOB_DIRECTIONS];
     bool poisson, offload;

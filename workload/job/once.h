@@ -4,7 +4,7 @@
 #include "util/arena.h"
 #include "util/numbers.h"
 
-/* For blocks of one size: a keyed permutation, which needs no memory. */
+/* For very many blocks of one size: a keyed permutation, which needs no memory. */
 struct shuffle {
     uint64_t count, taken, key;
     unsigned bits;
@@ -17,8 +17,8 @@ bool shuffle_next(struct shuffle *shuffle, uint64_t *block);
 enum { USED_LEVELS = 10 };
 
 /*
- * For blocks of several sizes, where a request stops short of what is used already. A bit in one
- * level says that a word of the level below is full.
+ * As fio has it: a request moves on to a free block, and stops short of one that is used. A bit in
+ * one level says that a word of the level below is full.
  */
 struct used_map {
     uint64_t *levels[USED_LEVELS];

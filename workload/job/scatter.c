@@ -7,6 +7,11 @@
 /* fio multiplies ranks by this, 2^64 over the golden ratio squared, to spread the hot blocks. */
 #define SPREAD UINT64_C(0x61c8864680b583eb)
 
+/* Under randrepeat, fio's offsets come from this. */
+#define REPEATED_SEED 0xb1899bedU
+/* A map of 2 MiB. Beyond that, it would cost more than the drive's own tables do at first. */
+#define MOST_MAPPED_BLOCKS (UINT64_C(1) << 24)
+
 enum { EXACT_TERMS = 1000 };
 
 /* The sum of k^-theta up to `terms`. Far out, an integral is as good as the sum. */
@@ -61,19 +66,26 @@ void scatter_init(struct scatter *scatter, const struct job_place *place, uint64
         uint64_t overhang = job->least_bs[i] - min_u64(job->least_bs[i], job->blockalign[i]);
         scatter->blocks[i] = job->does[i] ? (place->length - overhang) / job->blockalign[i] : 0;
     }
+    uint64_t blocks = place->length / job_least_bs(job);
     if (job->distribution == JOB_ZIPF || job->distribution == JOB_PARETO)
         prepare_skew(scatter, thread);
-    else if (job->lfsr || (!job->norandommap && has_one_size(job)))
+    else if (job->lfsr || (!job->norandommap && has_one_size(job) && blocks > MOST_MAPPED_BLOCKS))
         scatter->memory = SCATTER_SHUFFLES;
     else if (!job->norandommap)
         scatter->memory = SCATTER_MAPS;
     if (scatter->memory == SCATTER_MAPS)
-        used_map_create(&scatter->used, place->length / job_least_bs(job), arena);
+        used_map_create(&scatter->used, blocks, arena);
+}
+
+static struct dice offset_dice(const struct job *job, uint64_t thread)
+{
+    return job->randrepeat ? dice_from(REPEATED_SEED * (uint32_t)thread)
+                           : dice_for(job->randseed, thread, DICE_OFFSET);
 }
 
 void scatter_seed(struct scatter *scatter, uint64_t thread)
 {
-    scatter->offsets = dice_for(scatter->place->job->randseed, thread, DICE_OFFSET);
+    scatter->offsets = offset_dice(scatter->place->job, thread);
     scatter->zones = dice_for(scatter->place->job->randseed, thread, DICE_ZONE);
 }
 
@@ -86,7 +98,7 @@ void scatter_restart(struct scatter *scatter, uint64_t thread)
         return;
     /* An LFSR takes the same way in every pass. */
     if (job->lfsr)
-        scatter->offsets = dice_for(job->randseed, thread, DICE_OFFSET);
+        scatter->offsets = offset_dice(job, thread);
     shuffle_start(&scatter->shuffle, scatter->place->length / job_least_bs(job),
                   dice_below(&scatter->offsets, UINT64_MAX));
 }

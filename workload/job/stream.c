@@ -40,8 +40,10 @@ void stream_init(struct job_stream *stream, const struct job_place *place, uint6
     stream->most_requests =
         job->number_ios ? times(job->number_ios * per_block, loops) : UINT64_MAX;
     bool overwrites = job->does[JOB_WRITE] && (!job->random || job->norandommap);
+    /* fio holds only queued requests against a pass's size; others go on until they find no room. */
+    bool queued = !job->waits_for_all && !(job->does[JOB_TRIM] && job->waits_for_trims);
     stream->most_in_pass =
-        per_block * max_u64(place->pass_bytes, overwrites ? job->io_size.bytes : 0);
+        queued ? per_block * max_u64(place->pass_bytes, overwrites ? job->io_size.bytes : 0) : UINT64_MAX;
     scatter_init(&stream->scatter, place, thread, arena);
 }
 

@@ -1,0 +1,22 @@
+#!/bin/bash
+# Each job of files/ moves as many requests and bytes as it does in fio, on the null engine.
+files=$(realpath "$(dirname "$0")/files")
+source "$(dirname "$0")/../guest/lib.sh"
+
+export SIZE=3
+
+# fio spends most of its time asleep, so all run at once.
+for file in "$files"/*.fio; do
+    fio --output-format=json --output="$(basename "$file").json" "$file" >/dev/null 2>&1 &
+done
+wait
+
+for file in "$files"/*.fio; do
+    name=$(basename "$file")
+    theirs=$(sed -n '/^{/,$p' "$name.json" | jq -c '.jobs | group_by(.jobname)[] |
+        [.[0].jobname, (map([(.read, .write, .trim | .total_ios, .io_bytes), .sync.lat_ns.N]) |
+                        transpose[] | add)]')
+    ours=$(nandu sim --json "$file" 2>/dev/null | jq -c '.jobs | sort_by(.name)[] |
+        [.name, (.read, .write, .trim | .ios, .bytes), .flush.ios]')
+    expect_equal "$name" "$theirs" "$ours"
+done

@@ -114,7 +114,8 @@ const struct command compare_command = {
     .operands = "TRACE...",
     .summary = "Compare every combination of some settings on traces",
     .description =
-        "Replays the traces on every combination of --vary. Each run is that of `nandu sim` with "
+        "Replays the traces, or fio job files, on every combination of --vary. Each run is that of "
+        "`nandu sim` with "
         "the same options, and runs use all cores. The table "
         "gives each figure as a multiple of the baseline's.\n"
         "A run that fails, or that Ctrl-C cuts short, is marked in the results; the others are "

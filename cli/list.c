@@ -3,6 +3,7 @@
 #include "cli/common/help.h"
 #include "ssd/config.h"
 #include "study/json.h"
+#include "workload/job/file.h"
 #include "workload/trace/format.h"
 
 enum { SUMMARY_COLUMN = 18 };
@@ -59,6 +60,8 @@ static bool run(struct call *call, struct error *error)
     bool shown = begin_kind(&listing, "formats", "--format");
     for (const struct trace_format *format = trace_formats; shown && format->name; format++)
         show(&listing, format->name, format->summary);
+    if (shown)
+        show(&listing, JOB_FORMAT, "A fio job file, for sim and compare");
 
     if (!listing.kinds_shown) {
         json_object_put(listing.json);

@@ -22,12 +22,14 @@ struct outputs {
     struct progress progress;
     struct output log_file, series_file, page_file;
     struct request_log log;
+    const struct run *run;
 };
 
 static bool log_request(void *context, const struct trace_request *request, uint64_t issued_at,
                         uint64_t done_at, struct error *error)
 {
     struct outputs *outputs = context;
+    outputs->log.of_jobs = outputs->run->jobs;
     request_log_add(&outputs->log, request, issued_at, done_at);
     return !ferror(outputs->log.out) ||
            failure_errno(error, "cannot write %s", outputs->log_file.name);
@@ -96,6 +98,7 @@ static bool simulate(struct call *call, struct error *error)
         &outputs, option_given(call, "log") ? log_request : NULL, show_progress};
 
     struct run run = {0};
+    outputs.run = &run;
     progress_start(&outputs.progress);
     bool done =
         open_outputs(&outputs, call, error) && run_trace(&run, &plan, call->operands[0], error);
@@ -115,15 +118,18 @@ static bool simulate(struct call *call, struct error *error)
 
 const struct command sim_command = {
     .name = "sim",
-    .operands = "TRACE",
+    .operands = "TRACE|JOB.fio",
     .summary = "Replay a trace through the firmware offline, in virtual time",
     .description =
         "Replays a trace through the firmware offline, in virtual time. The trace may be "
         "compressed, and - is standard input. Requests follow the trace's times; "
         "a trace with none runs at depth 1. The run ends by writing all dirty pages to flash.\n"
+        "A fio job file may stand in for the trace. Its jobs run at once, each with its own depth "
+        "and rate, and get results of their own.\n"
         "If the drive fails a request, the counters up to it are printed and the exit status is 1.",
     .examples = "nandu sim -c wap-paper hm_0.csv.gz\n"
                 "nandu sim --precondition --qd 32 --set ftl.gc=cost-benefit --json app.iolog\n"
+                "nandu sim --precondition reads-beside-writes.fio\n"
                 "nandu trace gen --pattern zipf | nandu sim --series zipf.csv -",
     .options = options,
     .takes_drive = true,

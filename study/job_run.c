@@ -1,5 +1,6 @@
 #include "study/job_run.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -121,13 +122,38 @@ static uint64_t counted_requests(const struct job_result *result)
     return requests;
 }
 
+/* What the job reached of its rate; 1 if it has none, or if it would pause in any case. */
+static double share_of_rate(const struct job *job, const struct job_result *result,
+                            enum job_direction direction)
+{
+    enum ssd_operation operation = job_operation(direction);
+    double requests = (double)result->latencies[operation].count;
+    double rate = job->rate[direction]
+                      ? (double)job->rate[direction]
+                      : (double)job->rate_iops[direction] * (double)job->least_bs[direction];
+    bool pauses = job->thinktime || job->latest_startdelay > job->startdelay;
+    if (!(rate > 0 && requests > 0) || pauses || result->ended_at == result->started_at)
+        return 1;
+    double share = job_per_second(result, result->bytes[operation]) / rate / (double)job->numjobs;
+    /* A short run may fall behind by chance. */
+    return share < 0.98 - 4 / sqrt(requests) ? share : 1;
+}
+
 void job_run_print_notes(FILE *out, const struct job_run *jobs)
 {
     job_layout_print_notes(out, &jobs->layout, jobs->name);
     for (size_t i = 0; i < jobs->list.count; i++) {
-        if (!counted_requests(&jobs->results.jobs[i]))
-            fprintf(out, "note: %s: job '%s' has no results, since no request of its counted\n",
-                    jobs->name, jobs->list.jobs[i].name);
+        const struct job *job = &jobs->list.jobs[i];
+        const struct job_result *result = &jobs->results.jobs[i];
+        if (!counted_requests(result))
+            fprintf(out, "note: %s: job '%s' has no results, since none of its requests counted\n",
+                    jobs->name, job->name);
+        for (enum job_direction direction = 0; direction < JOB_DIRECTIONS; direction++) {
+            double share = share_of_rate(job, result, direction);
+            if (share < 1)
+                fprintf(out, "note: %s: job '%s' reached only %.0f%% of its %s rate\n", jobs->name,
+                        job->name, 100 * share, trace_operation_name(job_operation(direction)));
+        }
     }
 }
 

@@ -6,12 +6,16 @@ void request_log_finish(struct request_log *log)
 {
     const struct trace_request *command = &log->command;
     if (log->rows == 0)
-        fputs("request,operation,offset,bytes,issued_ns,done_ns,latency_ns\n", log->out);
+        fputs("request,operation,offset,bytes,issued_ns,done_ns,latency_ns", log->out);
     else
-        fprintf(log->out,
-                "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 "\n",
+        fprintf(log->out, "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64,
                 log->rows, trace_operation_name(command->operation), command->offset,
                 command->length, command->time, log->done_at, log->done_at - command->time);
+    if (log->of_jobs && log->rows == 0)
+        fputs(",job", log->out);
+    else if (log->of_jobs)
+        fprintf(log->out, ",%" PRIu64, command->device + 1);
+    fputc('\n', log->out);
 }
 
 void request_log_add(struct request_log *log, const struct trace_request *request,

@@ -9,6 +9,7 @@
 /* A command of several ranges has one row, with its first offset and all of its bytes. */
 struct request_log {
     FILE *out;
+    bool of_jobs; /* A last column has the job, from 1. */
     uint64_t rows;
     struct trace_request command; /* The row that is still open. */
     uint64_t done_at;

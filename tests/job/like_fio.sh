@@ -20,3 +20,13 @@ for file in "$files"/*.fio; do
         [.name, (.read, .write, .trim | .ios, .bytes), .flush.ios]')
     expect_equal "$name" "$theirs" "$ours"
 done
+
+# The very same requests, in the same order.
+for options in "rw=randrw bssplit=4k/60:16k/40 loops=2" "rw=randwrite norandommap" \
+    "rw=randread random_distribution=zoned:80/10:20/90"; do
+    tr ' ' '\n' <<<"[job] ioengine=null direct=1 offset=1m size=2m write_iolog=fio.log $options" >one.fio
+    rm -f fio.log
+    fio one.fio >/dev/null
+    expect_equal "requests of $options" "$(grep -oE '(read|write) .*' fio.log)" \
+        "$(nandu sim --log - one.fio | awk -F , '$1 ~ /^[0-9]+$/ { print $2, $3, $4 }')"
+done

@@ -1,6 +1,7 @@
 /*
- * The random numbers of one thread. They come from L'Ecuyer's taus88, seeded as the guest's fio 3.33
- * seeds it, so that a job draws the same directions, sizes, offsets and pauses here as there.
+ * The random numbers of one thread. They come from L'Ecuyer's taus88, seeded as the guest's
+ * fio 3.33 seeds it, so that a job draws the same directions, sizes, offsets and pauses here as
+ * there.
  */
 #pragma once
 

@@ -14,6 +14,7 @@ struct draft {
     const struct job_option *options;
     size_t count;
     struct value_reader reader;
+    const char *engine_name;
 };
 
 static const struct job defaults = {
@@ -80,13 +81,12 @@ static char *keep(struct draft *draft, const struct job_option *option)
     return value;
 }
 
-/* These two decide what other options mean, wherever they stand. */
 static bool read_first(struct draft *draft, enum engine_kind *engine)
 {
     const struct job_option *option = last_option(draft, "ioengine");
     if (option && !engine_find(value_of(option), engine, draft->reader.error))
         return blame(draft, option);
-    if (option && !keep(draft, option))
+    if (option && !(draft->engine_name = keep(draft, option)))
         return false;
     if (!(option = last_option(draft, "kb_base")))
         return true;
@@ -125,14 +125,10 @@ static bool is_idle_verify(const struct draft *draft, const char *name)
 
 static bool check_unmodelled(const struct draft *draft, const struct job_option *option)
 {
-    if (word_index("ioengine kb_base", option->name) >= 0 || option_row_find(option->name) ||
+    if (word_index(OPTIONS_READ_FIRST, option->name) >= 0 || option_row_find(option->name) ||
         option != last_option(draft, option->name) || is_idle_verify(draft, option->name))
         return true;
-    struct suggestion suggestion = {.typed = option->name};
-    option_rows_offer(&suggestion);
-    words_offer("ioengine kb_base", &suggestion);
-    return unmodelled_is_harmless(option->name, value_of(option), &suggestion,
-                                  draft->reader.error) ||
+    return unmodelled_is_harmless(option->name, value_of(option), draft->reader.error) ||
            blame(draft, option);
 }
 
@@ -149,14 +145,13 @@ static void settle(const struct draft *draft, enum engine_kind engine)
     }
     job->norandommap |= job->distribution != JOB_UNIFORM;
     job->randrepeat &= !last_option(draft, "randseed");
-    const char *engine_name = last_option(draft, "ioengine") ? job->options[0].value : "psync";
     job->waits_for_all = engine == ENGINE_SYNCHRONOUS || job->offload ||
-                         (job->iodepth == 1 && !strcmp(engine_name, "null"));
+                         (job->iodepth == 1 && !strcmp(draft->engine_name, "null"));
     job->waits_for_trims = engine != ENGINE_QUEUES_ALL && !job->offload;
     /* With offload, fio has a worker for each place in the queue. */
     if (engine == ENGINE_SYNCHRONOUS && job->iodepth > 1 && !job->offload) {
         job->iodepth = 1;
-        job->synchronous_engine = engine_name;
+        job->synchronous_engine = draft->engine_name;
     }
 }
 
@@ -223,7 +218,8 @@ bool job_list_add(struct job_list *list, const char *name, const struct job_opti
     *job = defaults;
     job->name = own_name;
     job->options = kept;
-    struct draft draft = {job, &list->arena, options, count, {.kb_base = 1024, .error = error}};
+    struct draft draft = {job,    &list->arena, options, count, {.kb_base = 1024, .error = error},
+                          "psync"};
     if (!read_options(&draft))
         return false;
     if (!job->name)
@@ -234,7 +230,7 @@ bool job_list_add(struct job_list *list, const char *name, const struct job_opti
     }
     if (!check(list, job, error)) {
         error_prefix(error, "job '%.100s'", job->name);
-        if (count && options[0].file)
+        if (count && options[count - 1].file)
             error_prefix(error, "%.300s", options[count - 1].file);
         return false;
     }

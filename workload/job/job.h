@@ -1,8 +1,8 @@
 /* Jobs in fio's language: what their options say, before any drive is known. */
 #pragma once
 
+#include "ssd/ssd.h"
 #include "util/arena.h"
-#include "util/numbers.h"
 
 enum {
     MOST_JOBS = 1024,
@@ -16,6 +16,11 @@ enum {
 
 /* In the order of fio's lists, such as bs=READ,WRITE,TRIM. */
 enum job_direction { JOB_READ, JOB_WRITE, JOB_TRIM, JOB_DIRECTIONS };
+
+static inline enum ssd_operation job_operation(enum job_direction direction)
+{
+    return direction == JOB_READ ? SSD_READ : direction == JOB_WRITE ? SSD_WRITE : SSD_TRIM;
+}
 
 struct job_option {
     const char *name;

@@ -3,6 +3,7 @@
 
 #include "util/arena.h"
 #include "util/numbers.h"
+#include "util/prefetch.h"
 
 /* For very many blocks of one size: a keyed permutation, which needs no memory. */
 struct shuffle {
@@ -30,6 +31,12 @@ struct used_map {
 /* The caller checks the arena. */
 void used_map_create(struct used_map *map, uint64_t count, struct arena *arena);
 void used_map_clear(struct used_map *map);
+
+static inline void used_map_prefetch(const struct used_map *map, uint64_t block)
+{
+    prefetch(&map->levels[0][block / 64]);
+}
+
 /* Moves `*block` on to the next free one, around the end. False if none is free. */
 bool used_map_find(const struct used_map *map, uint64_t *block);
 /* Uses up to `count` blocks from a free one on, and says how many were free in a row. */

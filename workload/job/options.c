@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#define LARGEST_BLOCK JOB_LARGEST_SIZE
 /* fio keeps most counts in an int. */
 #define MOST_COUNT UINT64_C(0x7fffffff)
 
@@ -146,8 +145,8 @@ static bool bsrange(const struct setting_in_hand *in, char *text)
             const char *low = strsep(&high, "-:");
             if (!high)
                 return refuse(in->reader->error, "write a range such as 4k-64k");
-            if (!value_number(in->reader, low, 1, LARGEST_BLOCK, &first) ||
-                !value_number(in->reader, high, 1, LARGEST_BLOCK, &second))
+            if (!value_number(in->reader, low, 1, JOB_LARGEST_SIZE, &first) ||
+                !value_number(in->reader, high, 1, JOB_LARGEST_SIZE, &second))
                 return false;
         }
         in->job->least_bs[i] = min_u64(first, second);
@@ -202,7 +201,7 @@ static bool share_out(struct value_reader *reader, struct job_split *split, bool
 
 static bool read_block_sizes(const struct setting_in_hand *in, char *text, struct job_split *split)
 {
-    if (!read_pairs(in->reader, text, false, LARGEST_BLOCK, split) ||
+    if (!read_pairs(in->reader, text, false, JOB_LARGEST_SIZE, split) ||
         !share_out(in->reader, split, false))
         return false;
     /* Equal shares keep their order. */
@@ -306,7 +305,7 @@ static const struct option_row rows[] = {
                 "randtrimwrite"},
     {"rwmixread", number, FIELD(rwmixread), 0, 100},
     {"rwmixwrite", rwmixwrite, FIELD(rwmixread), 0, 100},
-    {"bs blocksize", numbers, FIELD(bs), 1, LARGEST_BLOCK},
+    {"bs blocksize", numbers, FIELD(bs), 1, JOB_LARGEST_SIZE},
     {"bsrange blocksize_range", bsrange},
     {"bssplit", bssplit, FIELD(bssplit)},
     {"fsync", number, FIELD(fsync), 0, MOST_COUNT},
@@ -324,7 +323,7 @@ static const struct option_row rows[] = {
     {"offset fileoffset", amount, FIELD(offset)},
     {"offset_increment", amount, FIELD(offset_increment)},
     {"offset_align", number, FIELD(offset_align), 0, MOST_COUNT},
-    {"blockalign ba", numbers, FIELD(blockalign), 1, LARGEST_BLOCK},
+    {"blockalign ba", numbers, FIELD(blockalign), 1, JOB_LARGEST_SIZE},
     {"rw_sequencer", choice, FIELD(identical_runs), 1, .choices = "sequential identical"},
     {"percentage_random", numbers, FIELD(percentage_random), 0, 100},
     {"random_distribution", random_distribution, FIELD(zones),

@@ -3,6 +3,9 @@
 
 #include "workload/job/values.h"
 
+/* These have no row: they decide what other options mean, wherever they stand. */
+#define OPTIONS_READ_FIRST "ioengine kb_base"
+
 struct option_row;
 
 /* By either of its names; NULL if it is not modelled. */

@@ -136,6 +136,15 @@ static uint64_t zoned_block(struct scatter *scatter, enum job_direction directio
     return blocks * before / 100 + dice_below(&scatter->offsets, blocks * zone->size / 100);
 }
 
+static bool find_unused(const struct scatter *scatter, enum job_direction direction,
+                        uint64_t *block)
+{
+    /* The drive's tables push the map out of the host's cache, so look at the next draw now. */
+    struct dice ahead = scatter->offsets;
+    used_map_prefetch(&scatter->used, dice_below(&ahead, scatter->blocks[direction]));
+    return used_map_find(&scatter->used, block);
+}
+
 bool scatter_next(struct scatter *scatter, enum job_direction direction, uint64_t *offset)
 {
     const struct job *job = scatter->place->job;
@@ -149,7 +158,7 @@ bool scatter_next(struct scatter *scatter, enum job_direction direction, uint64_
         block = zoned_block(scatter, direction);
     } else {
         block = dice_below(&scatter->offsets, scatter->blocks[direction]);
-        if (scatter->memory == SCATTER_MAPS && !used_map_find(&scatter->used, &block))
+        if (scatter->memory == SCATTER_MAPS && !find_unused(scatter, direction, &block))
             return false;
     }
     if (__builtin_mul_overflow(block, job->blockalign[direction], offset))
@@ -163,6 +172,6 @@ uint64_t scatter_take(struct scatter *scatter, enum job_direction direction, uin
     if (scatter->memory != SCATTER_MAPS)
         return length;
     uint64_t unit = scatter->place->job->least_bs[direction];
-    return min_u64(length,
-                   used_map_take(&scatter->used, offset / unit, divide_up(length, unit)) * unit);
+    uint64_t blocks = length == unit ? 1 : divide_up(length, unit);
+    return min_u64(length, used_map_take(&scatter->used, offset / unit, blocks) * unit);
 }

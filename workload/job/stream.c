@@ -40,10 +40,12 @@ void stream_init(struct job_stream *stream, const struct job_place *place, uint6
     stream->most_requests =
         job->number_ios ? times(job->number_ios * per_block, loops) : UINT64_MAX;
     bool overwrites = job->does[JOB_WRITE] && (!job->random || job->norandommap);
-    /* fio holds only queued requests against a pass's size; others go on until they find no room. */
+    /* fio holds only queued requests against a pass's size; others go on until they find no room.
+     */
     bool queued = !job->waits_for_all && !(job->does[JOB_TRIM] && job->waits_for_trims);
     stream->most_in_pass =
-        queued ? per_block * max_u64(place->pass_bytes, overwrites ? job->io_size.bytes : 0) : UINT64_MAX;
+        queued ? per_block * max_u64(place->pass_bytes, overwrites ? job->io_size.bytes : 0)
+               : UINT64_MAX;
     scatter_init(&stream->scatter, place, thread, arena);
 }
 
@@ -234,7 +236,6 @@ static bool next_range(struct job_stream *stream, enum job_direction direction, 
 bool stream_next(struct job_stream *stream, enum job_direction direction,
                  struct trace_request *request)
 {
-    static const enum ssd_operation operations[] = {SSD_READ, SSD_WRITE, SSD_TRIM};
     const struct job *job = stream->job;
     uint64_t offset, length;
     stream->mix_direction = direction;
@@ -254,7 +255,7 @@ bool stream_next(struct job_stream *stream, enum job_direction direction,
     *request = (struct trace_request){
         .offset = stream->place->start + offset,
         .length = length,
-        .operation = operations[direction],
+        .operation = job_operation(direction),
         .fua = direction == JOB_WRITE && (job->sync || job->writefua),
     };
     return true;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "workload/job/options.h"
+
 /* Each list has a space between each two names. */
 static const char *const ignored[] = {
     /* fio's reports and logs. */
@@ -45,6 +47,9 @@ static const char *const ignored[] = {
     "steadystate_duration ss_dur steadystate_ramp_time ss_ramp steadystate_check_interval "
     "ss_interval cgroup_nodelete cmdprio_class cmdprio_hint cmdprio pi_act apptag apptag_mask "
     "verify_bytchk",
+    /* Those of fio's profiles, which it takes in any job, and uses only with `profile`. */
+    "threads block numruns dir device-names load test-duration threads-per-queue "
+    "read-req-num-512-blocks large-block-op-kbytes prep",
 };
 
 #define NOT_MODELLED(what) what " is not modelled"
@@ -100,8 +105,21 @@ static const struct {
     {"profile", "", NOT_MODELLED("a workload that is built into fio")},
 };
 
-bool unmodelled_is_harmless(const char *name, const char *value, struct suggestion *suggestion,
-                            struct error *error)
+static bool refuse_unknown(const char *name, struct error *error)
+{
+    struct suggestion suggestion = {.typed = name};
+    option_rows_offer(&suggestion);
+    words_offer(OPTIONS_READ_FIRST, &suggestion);
+    for (size_t i = 0; i < COUNT_OF(ignored); i++)
+        words_offer(ignored[i], &suggestion);
+    for (size_t i = 0; i < COUNT_OF(refused); i++)
+        words_offer(refused[i].names, &suggestion);
+    error_set(error, ERROR_INPUT, "nandu knows no such option of fio's");
+    suggestion_append(&suggestion, error);
+    return false;
+}
+
+bool unmodelled_is_harmless(const char *name, const char *value, struct error *error)
 {
     for (size_t i = 0; i < COUNT_OF(ignored); i++) {
         if (word_index(ignored[i], name) >= 0)
@@ -112,13 +130,7 @@ bool unmodelled_is_harmless(const char *name, const char *value, struct suggesti
             return word_index(refused[i].harmless, value) >= 0 ||
                    refuse(error, "%s", refused[i].reason);
     }
-    for (size_t i = 0; i < COUNT_OF(ignored); i++)
-        words_offer(ignored[i], suggestion);
-    for (size_t i = 0; i < COUNT_OF(refused); i++)
-        words_offer(refused[i].names, suggestion);
-    error_set(error, ERROR_INPUT, "nandu knows no such option of fio's");
-    suggestion_append(suggestion, error);
-    return false;
+    return refuse_unknown(name, error);
 }
 
 bool engine_find(const char *name, enum engine_kind *kind, struct error *error)
@@ -136,7 +148,7 @@ bool engine_find(const char *name, enum engine_kind *kind, struct error *error)
     /* SPDK's engines are plug-ins, which may be named by their path. */
     if (strstr(name, "spdk_nvme") || strstr(name, "spdk_bdev"))
         return true;
-    if (word_index("mmap", name) >= 0)
+    if (!strcmp(name, "mmap"))
         return refuse(error, "this engine works through the page cache, which is not modelled");
     if (word_index("sg libzbc libiscsi", name) >= 0)
         return refuse(error, "this engine is for SCSI or ATA drives, and nandu models NVMe");

@@ -4,8 +4,7 @@
 #include "workload/job/values.h"
 
 /* False, with the reason, if the option would matter with this value or is not known at all. */
-bool unmodelled_is_harmless(const char *name, const char *value, struct suggestion *suggestion,
-                            struct error *error);
+bool unmodelled_is_harmless(const char *name, const char *value, struct error *error);
 
 enum engine_kind {
     ENGINE_SYNCHRONOUS,

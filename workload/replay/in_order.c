@@ -23,7 +23,8 @@ static bool grow(struct in_order *order, struct error *error)
     for (uint64_t turn = order->first; turn < order->end; turn++)
         *entry(&larger, turn) = *entry(order, turn);
     free(order->ring);
-    *order = larger;
+    order->ring = larger.ring;
+    order->room = larger.room;
     return true;
 }
 

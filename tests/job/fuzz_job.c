@@ -1,0 +1,73 @@
+/* Any bytes give an error with a message, or jobs whose requests stay within their places. */
+#include <stdlib.h>
+
+#include "tests/trace/reading.h"
+#include "workload/job/file.h"
+#include "workload/job/team.h"
+
+enum { MOST_STEPS = 400, MOST_THREADS = 64 };
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
+
+static void check(const struct trace_request *request, const struct job_thread *thread)
+{
+    const struct job_place *place = thread->stream.place;
+    if (thread->in_flight > place->job->iodepth)
+        abort();
+    if (request->operation == SSD_FLUSH)
+        return;
+    if (request->length == 0 || request->offset < place->start ||
+        request->offset + request->length > place->start + place->length ||
+        (place->job->direct && (request->offset | request->length) % 512))
+        abort();
+}
+
+/* Every request completes in a microsecond. */
+static void run(struct team *team)
+{
+    for (int steps = 0; steps < MOST_STEPS && team->done < team->count; steps++) {
+        uint64_t now = team_next_alarm(team);
+        if (now == NEVER)
+            abort();
+        if (now > 2 * JOB_LONGEST_TIME)
+            return;
+        struct member *member = team_wake(team);
+        struct trace_request request;
+        enum thread_wish wish = thread_next(&member->thread, now, &request);
+        if (wish == THREAD_ISSUES) {
+            check(&request, &member->thread);
+            thread_completed(&member->thread, request.operation);
+            team_sleep(team, member, now + MICROSECOND);
+        } else if (wish == THREAD_SLEEPS && request.time > now) {
+            team_sleep(team, member, request.time);
+        } else if (wish == THREAD_IS_DONE) {
+            team_finish(team, member, now);
+        } else {
+            abort();
+        }
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    struct job_list list = {0};
+    struct job_layout layout = {0};
+    struct arena arena = {0};
+    struct error error = {0};
+    struct team team;
+    const char *path = memory_file(bytes, size);
+    (void)job_file_is(path);
+    if (job_file_read(&list, path, &error) &&
+        job_layout_make(&layout, &list, 64 * MIB, 512, &error)) {
+        if (layout.end > 64 * MIB)
+            abort();
+        if (layout.count <= MOST_THREADS && team_init(&team, &layout, 0, &arena, &error))
+            run(&team);
+    } else if (error.kind != ERROR_INPUT || !error.text[0]) {
+        abort();
+    }
+    arena_free(&arena);
+    job_layout_free(&layout);
+    job_list_free(&list);
+    return 0;
+}

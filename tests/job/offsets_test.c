@@ -1,0 +1,141 @@
+#include <math.h>
+#include <string.h>
+
+#include "tests/job/reading.h"
+#include "tests/trace/checks.h"
+#include "util/bitmap.h"
+#include "util/random.h"
+#include "workload/job/stream.h"
+
+static struct placed_jobs jobs;
+static struct arena arena;
+
+static struct job_stream open_stream(const char *text, uint64_t capacity)
+{
+    assert_true(place_jobs(&jobs, text, capacity));
+    arena_free(&arena);
+    struct job_stream stream;
+    stream_init(&stream, jobs.layout.places, 1, &arena);
+    assert_true(stream_start_pass(&stream));
+    return stream;
+}
+
+static uint64_t next_block(struct job_stream *stream)
+{
+    struct trace_request request;
+    assert_true(stream_next(stream, stream_choose(stream), &request));
+    return request.offset / 4096;
+}
+
+static void a_shuffle_gives_each_block_once(void **state)
+{
+    (void)state;
+    static const uint64_t counts[] = {1, 2, 3, 4, 5, 63, 64, 65, 1000, 8192, 100001};
+    for (size_t i = 0; i < COUNT_OF(counts); i++) {
+        uint64_t *seen = bitmap_create(&arena, counts[i]), taken = 0;
+        struct shuffle shuffle;
+        shuffle_start(&shuffle, counts[i], i);
+        for (uint64_t block; shuffle_next(&shuffle, &block); taken++) {
+            assert_true(block < counts[i] && !bitmap_test(seen, block));
+            bitmap_set(seen, block);
+        }
+        assert_int_equal(taken, counts[i]);
+    }
+}
+
+static void the_map_finds_what_a_plain_search_does(void **state)
+{
+    (void)state;
+    static const uint64_t counts[] = {1, 63, 64, 65, 4096, 4097, 9000};
+    struct random random = {1};
+    for (size_t i = 0; i < COUNT_OF(counts); i++) {
+        uint64_t count = counts[i], *used = bitmap_create(&arena, count);
+        struct used_map map;
+        used_map_create(&map, count, &arena);
+        for (uint64_t left = count; left > 0;) {
+            uint64_t block = random_below(&random, count), expected = block, run = 0;
+            while (bitmap_test(used, expected))
+                expected = (expected + 1) % count;
+            assert_true(used_map_find(&map, &block));
+            assert_int_equal(block, expected);
+            uint64_t wanted = 1 + random_below(&random, 100);
+            for (; run < wanted && block + run < count && !bitmap_test(used, block + run); run++)
+                bitmap_set(used, block + run);
+            assert_int_equal(used_map_take(&map, block, wanted), run);
+            left -= run;
+        }
+        assert_false(used_map_find(&map, &(uint64_t){0}));
+        used_map_clear(&map);
+        assert_int_equal(used_map_take(&map, 0, count), count);
+    }
+}
+
+/* Each pair of sixteenths follows each other equally often. */
+static void a_terabyte_is_covered_evenly_with_no_map(void **state)
+{
+    (void)state;
+    enum { PARTS = 16, EACH = 400 };
+    struct job_stream stream = open_stream("[a] rw=randwrite", TIB - GIB);
+    assert_int_equal(arena.bytes, 0);
+    uint64_t pairs[2][PARTS * PARTS] = {0}, last = 0, part = (TIB - GIB) / 4096 / PARTS;
+    for (int i = 0; i < PARTS * PARTS * EACH; i++) {
+        uint64_t block = next_block(&stream);
+        pairs[0][last / part * PARTS + block / part]++;
+        pairs[1][last % PARTS * PARTS + block % PARTS]++;
+        last = block;
+    }
+    for (size_t i = 0; i < PARTS * PARTS; i++) {
+        assert_in_range(pairs[0][i], EACH - 100, EACH + 100);
+        assert_in_range(pairs[1][i], EACH - 100, EACH + 100);
+    }
+}
+
+static bool second_pass_repeats(const char *text)
+{
+    enum { BLOCKS = 256 };
+    uint64_t passes[2][BLOCKS];
+    struct job_stream stream = open_stream(text, BLOCKS * 4096);
+    for (size_t pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < BLOCKS; i++)
+            passes[pass][i] = next_block(&stream);
+        assert_true(stream.job->time_based || pass || stream_start_pass(&stream));
+    }
+    return !memcmp(passes[0], passes[1], sizeof passes[0]);
+}
+
+/* It matters: overwriting in the same order leaves GC nothing to copy. */
+static void passes_repeat_where_they_do_in_fio(void **state)
+{
+    (void)state;
+    assert_true(second_pass_repeats("[a] rw=randwrite loops=2"));
+    assert_false(second_pass_repeats("[a] rw=randwrite loops=2 randrepeat=0"));
+    assert_false(second_pass_repeats("[a] rw=randwrite loops=2 randseed=3"));
+    assert_false(second_pass_repeats("[a] rw=randwrite time_based runtime=1"));
+    assert_true(second_pass_repeats("[a] rw=randwrite time_based runtime=1 random_generator=lfsr"));
+}
+
+static void zipf_gives_its_hottest_block_its_share(void **state)
+{
+    (void)state;
+    enum { BLOCKS = 16384, DRAWS = 100000 };
+    struct job_stream stream =
+        open_stream("[a] rw=randread random_distribution=zipf:1.2:0.25", BLOCKS * 4096);
+    double hits = 0, total = 0;
+    for (int i = 0; i < DRAWS; i++)
+        hits += next_block(&stream) == BLOCKS / 4;
+    for (int rank = 1; rank <= BLOCKS; rank++)
+        total += pow(rank, -1.2);
+    assert_true(fabs(hits / DRAWS - 1 / total) < 0.005);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_shuffle_gives_each_block_once),
+        cmocka_unit_test(the_map_finds_what_a_plain_search_does),
+        cmocka_unit_test(a_terabyte_is_covered_evenly_with_no_map),
+        cmocka_unit_test(passes_repeat_where_they_do_in_fio),
+        cmocka_unit_test(zipf_gives_its_hottest_block_its_share),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,18 @@
+#include "tests/job/reading.h"
+
+#include <string.h>
+
+#include "tests/trace/reading.h"
+#include "workload/job/file.h"
+
+bool place_jobs(struct placed_jobs *jobs, const char *text, uint64_t capacity)
+{
+    job_layout_free(&jobs->layout);
+    job_list_free(&jobs->list);
+    char lines[1024];
+    (void)snprintf(lines, sizeof lines, "%s", text);
+    for (char *space = lines; (space = strchr(space, ' '));)
+        *space = '\n';
+    return job_file_read(&jobs->list, memory_file(lines, strlen(lines)), &jobs->error) &&
+           job_layout_make(&jobs->layout, &jobs->list, capacity, 512, &jobs->error);
+}

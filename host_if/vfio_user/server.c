@@ -157,6 +157,12 @@ static uint64_t take_turn(struct server *server, uint64_t *now)
     return step == STEP_SLEEP ? rest(server) : 0;
 }
 
+/* The read that stand_in() left unanswered must find the enable or the shutdown carried out. */
+static bool must_catch_up(const struct server *server)
+{
+    return controller_is_overdue(server->peers.function->controller) && next_deadline(server) == 0;
+}
+
 bool server_run(struct server *server, int stop_fd, struct error *error)
 {
     /* By default the kernel may end a sleep 50 us late. */
@@ -167,6 +173,8 @@ bool server_run(struct server *server, int stop_fd, struct error *error)
         deputy_note_round(&server->deputy);
         uint64_t now;
         uint64_t timeout = take_turn(server, &now);
+        if (must_catch_up(server))
+            continue;
         if (timeout == 0 && !server->poller.has_ring && now - server->polled_at < POLL_INTERVAL)
             continue;
         server->polled_at = now;

@@ -95,7 +95,7 @@ struct sentence caution_dirty(struct json_object *record)
     if (NUMBER("derived.page_size") > 0)
         sentence_add(&out, " (%s)",
                      format_quantity(pages * NUMBER("derived.page_size"), UNIT_SIZE).text);
-    sentence_add(&out, " %s still dirty in the buffer, and not yet in flash's figures",
+    sentence_add(&out, " %s still dirty in the buffer, and not yet counted as written to flash",
                  pages > 1 ? "are" : "is");
     return out;
 }

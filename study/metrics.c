@@ -198,7 +198,7 @@ struct short_text format_quantity(double value, enum unit unit)
         return format_time((uint64_t)round(value));
     if (unit == UNIT_SIZE && value < 1e19)
         return format_size((uint64_t)round(value));
-    if (unit == UNIT_COUNT && (whole || (value >= 100 && value < 1e19)))
+    if (unit == UNIT_COUNT && (whole || (value >= 10 && value < 1e19)))
         return format_count((uint64_t)round(value));
     if (unit == UNIT_RATE && value >= 1e8)
         (void)snprintf(out.text, sizeof out.text, "%.30s MB/s",

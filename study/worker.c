@@ -25,6 +25,10 @@ static _Noreturn void work(const struct workshop *workshop, struct place *place,
 {
     if (sigprocmask(SIG_SETMASK, &workshop->usual_mask, NULL) != 0)
         _exit(ERROR_FAILED);
+    for (size_t i = 0; i < workshop->place_count; i++) {
+        if (&workshop->places[i] != place)
+            (void)close(workshop->places[i].results);
+    }
     struct run_plan plan = *grid_plan(workshop->grid, place->run);
     plan.wants_series = workshop->detail;
     plan.replay.observer = (struct replay_observer){.context = place, .progress = note_share};

@@ -14,7 +14,7 @@ run_demo() {
 in_guest run_demo "${demo_drive[@]}"
 cat demo.txt
 for line in '/dev/nvme0n1 .*nandu' 'reads back the same' 'Data Units Written' 'in NVRAM' wap-lru \
-    'write amplification' Energy; do
+    'write amplification' 'are still dirty' 'write-zeroes \([0-9.]+ .iB' IOPS Energy; do
     expect_match "the demo's output" "$line" "$(<demo.txt)"
 done
 expect_counters_reconcile stats.json

@@ -71,9 +71,13 @@ check_pacing() {
     expect_json paced.json '.replay.paced and .replay.elapsed_ns >= 47 * 20e6' \
         '.host.write_bytes == '"$(jq .host.write_bytes uring.json)"
     expect_counters_reconcile paced.json
+    nandu trace gen --span 2MiB --size 64KiB --writes 100 --requests 400 --interval 1us >rush.iolog
+    expect_match "a trace that is too quick" overloaded "$(nandu replay /dev/nvme0n1 rush.iolog)"
+
     nandu trace gen --span 2MiB --requests 2000 | nandu replay --qd 32 --json /dev/nvme0n1 - >deep.json
     expect_json deep.json '.replay.commands == 2000 and .host.reads + .host.writes == 2000'
-    expect_match "the text" "4 commands.*GC.*Reads +mean" "$(nandu replay /dev/nvme0n1 kinds.iolog)"
+    expect_match "the text" "4 commands.*own pace.*write amplification.*Reads +mean.*Flushes +mean.*GC" \
+        "$(nandu replay /dev/nvme0n1 kinds.iolog)"
 
     echo 2 >/proc/sys/kernel/io_uring_disabled
     nandu replay --json /dev/nvme0n1 kinds.iolog >ioctl.json

@@ -10,9 +10,9 @@
 #define KEY(field) SETTING(struct host_config, field)
 static const struct setting host_settings[] = {
     {KEY(lba_size), UNIT_SIZE, "512", "512", "4096",
-     "The sector size of a new drive: 512 or 4096, and at most nand.page_size."},
+     "The sector size of a new drive: 512 or 4096, and at most nand.page_size.", .binary = true},
     {KEY(max_transfer), UNIT_SIZE, "512KiB", "8KiB", "32MiB",
-     "The most that one NVMe command moves, a power of two."},
+     "The most that one NVMe command moves, a power of two.", .binary = true},
     {KEY(link_rate), UNIT_RATE, "3200MB/s", "0", "1000GB/s",
      "Of the host link, in each direction; 0 makes transfers free."},
     {KEY(command_time), UNIT_TIME, "1us", "0", "1s",
@@ -38,7 +38,7 @@ const struct ssd_family ssd_families[] = {
 
 bool ssd_default_config(struct config *config, struct error *error)
 {
-    *config = (struct config){0};
+    *config = (struct config){.synonyms = ssd_synonyms};
     return config_add_section(config, &nand_section, error) &&
            config_add_section(config, &ftl_section, error) &&
            config_add_section(config, &host_section, error) &&

@@ -12,6 +12,7 @@ ssd_lib = static_library(
     'refit.c',
     'report.c',
     'requests.c',
+    'synonyms.c',
   ),
   presets,
   dependencies: buffer_dep,

@@ -12,3 +12,5 @@ struct image_config {
 };
 
 extern const struct section host_section, image_section;
+
+extern const struct synonym ssd_synonyms[];

@@ -41,6 +41,18 @@ static bool parse_number(const char *text, enum unit unit, union setting_value *
                               : parse_integer(text, unit, &value->integer, error);
 }
 
+/* Reads what only this setting allows. False if the text is nothing of the kind. */
+static bool parse_as_data_sheets_do(const struct setting *setting, const char *text,
+                                    uint64_t *value)
+{
+    if (setting->byte_bus)
+        return parse_transfers(text, value);
+    uint64_t decimal;
+    return setting->binary && parse_integer(text, UNIT_SIZE, &decimal, &(struct error){0}) &&
+           !is_power_of_two(decimal) && parse_as_binary_size(text, value) &&
+           is_power_of_two(*value);
+}
+
 static bool parse_share(const char *text, uint64_t *value, struct error *error)
 {
     if (!parse_integer(text, UNIT_SHARE, value, error))
@@ -64,7 +76,8 @@ static bool parse_value(const struct setting *setting, const char *text, union s
         return parse_share(text, &value->integer, error);
     union setting_value min;
     union setting_value max;
-    if (!parse_number(text, setting->unit, value, error) ||
+    if ((!parse_as_data_sheets_do(setting, text, &value->integer) &&
+         !parse_number(text, setting->unit, value, error)) ||
         !parse_number(setting->min, setting->unit, &min, error) ||
         !parse_number(setting->max, setting->unit, &max, error))
         return false;
@@ -99,6 +112,12 @@ static bool store(struct config *config, const struct section *section,
         return false;
     }
     config->values[slot_of(config, section, setting)] = value;
+    uint64_t binary;
+    if (config->notes && setting->unit == UNIT_SIZE && !setting->binary &&
+        parse_as_binary_size(text, &binary) && binary != value.integer)
+        (void)fprintf(config->notes, "note: %s.%s: %.64s is %s bytes, which is not %s (%s bytes)\n",
+                      section->name, setting->name, text, format_count(value.integer).text,
+                      format_size(binary).text, format_count(binary).text);
     return true;
 }
 
@@ -124,8 +143,22 @@ const void *config_values(const struct config *config, const struct section *sec
     return index < config->section_count ? &config->values[config->starts[index]] : NULL;
 }
 
+static const struct synonym *find_synonym(const struct config *config, const char *key)
+{
+    const char *dot = strrchr(key, '.'), *name = dot ? dot + 1 : key;
+    for (const struct synonym *synonym = config->synonyms; synonym && synonym->names; synonym++) {
+        if (is_one_of(name, strlen(name), synonym->names))
+            return synonym;
+    }
+    return NULL;
+}
+
 static bool refuse_key(const struct config *config, const char *key, struct error *error)
 {
+    const struct synonym *synonym = find_synonym(config, key);
+    if (synonym)
+        return refuse(error, "unknown key '%.96s'; did you mean %s?%s%s", key, synonym->key,
+                      synonym->caution ? " " : "", synonym->caution ? synonym->caution : "");
     struct suggestion suggestion = {.typed = key};
     for (size_t s = 0; s < config->section_count; s++) {
         const struct section *section = config->sections[s];
@@ -142,19 +175,35 @@ static bool refuse_key(const struct config *config, const char *key, struct erro
     return false;
 }
 
-bool config_set(struct config *config, const char *key, const char *value, struct error *error)
+/* NULL if there is no such key. */
+static const struct setting *find_key(const struct config *config, const char *key,
+                                      const struct section **section)
 {
     for (size_t s = 0; s < config->section_count; s++) {
-        const struct section *section = config->sections[s];
-        size_t length = strlen(section->name);
-        if (strncasecmp(key, section->name, length) != 0 || key[length] != '.')
+        *section = config->sections[s];
+        size_t length = strlen((*section)->name);
+        if (strncasecmp(key, (*section)->name, length) != 0 || key[length] != '.')
             continue;
-        for (size_t i = 0; i < section->count; i++) {
-            if (!strcasecmp(key + length + 1, section->settings[i].name))
-                return store(config, section, &section->settings[i], value, error);
+        for (size_t i = 0; i < (*section)->count; i++) {
+            if (!strcasecmp(key + length + 1, (*section)->settings[i].name))
+                return &(*section)->settings[i];
         }
     }
-    return refuse_key(config, key, error);
+    return NULL;
+}
+
+size_t config_slot(const struct config *config, const char *key)
+{
+    const struct section *section;
+    const struct setting *setting = find_key(config, key, &section);
+    return setting ? slot_of(config, section, setting) : CONFIG_MOST_VALUES;
+}
+
+bool config_set(struct config *config, const char *key, const char *value, struct error *error)
+{
+    const struct section *section;
+    const struct setting *setting = find_key(config, key, &section);
+    return setting ? store(config, section, setting, value, error) : refuse_key(config, key, error);
 }
 
 bool config_assign(struct config *config, const char *assignment, struct error *error)

@@ -33,6 +33,8 @@ struct setting {
     choice_fn *choices;
     bool automatic; /* "auto" is allowed too. */
     bool or_share;  /* A size that may be a share instead, such as "10%". */
+    bool binary;    /* A size that must be a power of two, so that "16KB" can only be 16KiB. */
+    bool byte_bus;  /* A rate that may be in MT/s, at a byte a transfer. */
     bool per_run;   /* May differ from what an image was made with. */
 };
 
@@ -58,12 +60,21 @@ union setting_value {
     double real;
 };
 
+/* A table of these ends with a row of zeros. */
+struct synonym {
+    const char *names; /* That users may try for the key, with spaces between them. */
+    const char *key;
+    const char *caution; /* May be NULL. */
+};
+
 /* Holds no pointer into itself and owns nothing: copy it by assignment. */
 struct config {
     size_t section_count;
     const struct section *sections[CONFIG_MOST_SECTIONS];
     size_t starts[CONFIG_MOST_SECTIONS + 1];
     union setting_value values[CONFIG_MOST_VALUES];
+    const struct synonym *synonyms; /* For the message on an unknown key; may be NULL. */
+    FILE *notes; /* Told of text that may not mean what was meant; may be NULL. */
 };
 
 /* Adds a section, at its defaults, to a config that started out zeroed. */
@@ -74,6 +85,8 @@ const void *config_values(const struct config *config, const struct section *sec
 
 /* `key` is "section.name", in any letter case. */
 bool config_set(struct config *config, const char *key, const char *value, struct error *error);
+/* The key's place among the values; CONFIG_MOST_VALUES if there is no such key. */
+size_t config_slot(const struct config *config, const char *key);
 /* Takes "section.name=value". */
 bool config_assign(struct config *config, const char *assignment, struct error *error);
 

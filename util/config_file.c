@@ -13,7 +13,10 @@ struct parse {
     struct line_reader *lines;
     struct error *error;
     uint64_t failed_line; /* 0 while all is well. */
+    const char *name;
     size_t keys;
+    bool has_begun;
+    uint64_t lines_of_keys[CONFIG_MOST_VALUES]; /* By slot; 0 for a key that has not come. */
 };
 
 static char *trim(char *text)
@@ -35,6 +38,16 @@ static char *unquote(char *text)
     return trim(text + 1);
 }
 
+/* `text` is the first line that holds anything. */
+static bool check_is_ini(const char *text, struct error *error)
+{
+    if (*text == '<')
+        return refuse(error, "this is XML, and a config is INI text; docs/other-simulators.md "
+                             "gives the key for each of MQSim's parameters");
+    return *text != '{' ||
+           refuse(error, "this is JSON, and a config is INI text, such as `nandu config` prints");
+}
+
 /* Feeds inih lines without comments, or the indentation that it would take as a continuation. */
 static char *next_line(char *out, int size, void *context)
 {
@@ -49,12 +62,27 @@ static char *next_line(char *out, int size, void *context)
         /* Text that was copied from a web page has no-break spaces. */
         for (char *space; (space = strstr(line.text, "\xc2\xa0"));)
             space[0] = space[1] = ' ';
-        if (snprintf(out, (size_t)size, "%s\n", trim(line.text)) < size)
+        const char *text = trim(line.text);
+        bool is_ini = parse->has_begun || check_is_ini(text, parse->error);
+        parse->has_begun |= *text != '\0';
+        if (is_ini && snprintf(out, (size_t)size, "%s\n", text) < size)
             return out;
-        error_set(parse->error, ERROR_INPUT, "the line is too long for a setting");
+        if (is_ini)
+            error_set(parse->error, ERROR_INPUT, "the line is too long for a setting");
     }
     parse->failed_line = max_u64(1, line_number(parse->lines));
     return NULL;
+}
+
+static void note_if_twice(struct parse *parse, const char *key)
+{
+    uint64_t *earlier = &parse->lines_of_keys[config_slot(parse->config, key)];
+    uint64_t line = line_number(parse->lines);
+    if (*earlier && parse->config->notes)
+        (void)fprintf(parse->config->notes,
+                      "note: %s:%" PRIu64 ": %s is given twice; this replaces line %" PRIu64 "\n",
+                      parse->name, line, key, *earlier);
+    *earlier = line;
 }
 
 static int take_setting(void *context, const char *section, const char *name, const char *value)
@@ -72,6 +100,8 @@ static int take_setting(void *context, const char *section, const char *name, co
     parse->keys++;
     if (!config_set(parse->config, key, unquote(value_copy), parse->error))
         parse->failed_line = line_number(parse->lines);
+    else
+        note_if_twice(parse, key);
     return 1;
 }
 
@@ -89,7 +119,7 @@ static bool read_and_close(struct config *config, FILE *stream, const char *name
 {
     if (!stream)
         return refuse_errno(error, "cannot open %s", name);
-    struct parse parse = {.config = config, .error = error};
+    struct parse parse = {.config = config, .error = error, .name = name};
     parse.lines = line_reader_open(read_stream, stream, LONGEST_LINE, error);
     int malformed_line =
         parse.lines ? ini_parse_stream(next_line, &parse, take_setting, &parse) : 0;

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "util/numbers.h"
 
@@ -27,6 +28,25 @@ static size_t edit_distance(const char *a, const char *b)
     return row[length];
 }
 
+bool is_one_of(const char *name, size_t length, const char *words)
+{
+    while (*words) {
+        size_t word = strcspn(words, " ");
+        if (word == length && !strncasecmp(name, words, length))
+            return true;
+        words += word + (words[word] == ' ');
+    }
+    return false;
+}
+
+/* Without the dashes of an option or the section of a key, where both names have the same. */
+static size_t telling_length(const char *typed, const char *known)
+{
+    const char *dot = strrchr(typed, '.');
+    size_t shared = dot ? (size_t)(dot - typed) + 1 : strspn(typed, "-");
+    return strlen(typed) - (strncasecmp(typed, known, shared) ? 0 : shared);
+}
+
 void suggestion_offer(struct suggestion *suggestion, const char *known)
 {
     const char *typed = suggestion->typed;
@@ -34,7 +54,9 @@ void suggestion_offer(struct suggestion *suggestion, const char *known)
     /* A part of a name, such as a key without its section, is as good as a near miss. */
     if (strlen(typed) >= 3 && strcasestr(known, typed))
         distance = min_u64(distance, 2);
-    if (distance > max_u64(2, strlen(typed) / 2))
+    /* `ftl.op` is as near to `ftl.gc` as to any name of two letters. */
+    size_t length = telling_length(typed, known);
+    if (distance > max_u64(2, length / 2) || (distance > 1 && distance >= length))
         return;
     if (!suggestion->best[0] || distance < suggestion->distance) {
         suggestion->distance = distance;

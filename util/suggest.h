@@ -11,6 +11,9 @@ struct suggestion {
     size_t distance;
 };
 
+/* Whether the first `length` letters of `name`, in any case, are one of the list's words. */
+bool is_one_of(const char *name, size_t length, const char *words);
+
 /* Start from `{.typed = ...}` and offer each known name. */
 void suggestion_offer(struct suggestion *suggestion, const char *known);
 /* Adds "; did you mean X?" if any name was near enough. */

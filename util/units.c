@@ -9,32 +9,49 @@
 #include <strings.h>
 
 #include "util/numbers.h"
+#include "util/suggest.h"
 
 /* One suffix stands for `factor` × 10^`exponent` of the base unit. */
 struct suffix {
     const char *name;
     uint64_t factor;
     int exponent;
-    bool alias; /* Read, but never written. */
+    bool alias;            /* Read, but never written. */
+    const char *spellings; /* Others that are read, with spaces between them; or NULL. */
 };
 
 /* Each list rises, and ends with an empty row. */
 static const struct suffix count_suffixes[] = {
     {"", 1, 0, false}, {"k", 1, 3, true}, {"M", 1, 6, true}, {"G", 1, 9, true}, {0}};
-static const struct suffix size_suffixes[] = {
-    {"", 1, 0, false},      {"B", 1, 0, true},      {"KiB", KIB, 0, false},
-    {"MiB", MIB, 0, false}, {"GiB", GIB, 0, false}, {"TiB", TIB, 0, false},
-    {"K", KIB, 0, true},    {"M", MIB, 0, true},    {"G", GIB, 0, true},
-    {"T", TIB, 0, true},    {"kB", 1, 3, true},     {"MB", 1, 6, true},
-    {"GB", 1, 9, true},     {"TB", 1, 12, true},    {0}};
-static const struct suffix time_suffixes[] = {{"ns", 1, 0, false},  {"us", 1, 3, false},
-                                              {"ms", 1, 6, false},  {"s", 1, 9, false},
-                                              {"min", 60, 9, true}, {0}};
-static const struct suffix rate_suffixes[] = {{"B/s", 1, 0, false},    {"kB/s", 1, 3, false},
-                                              {"MB/s", 1, 6, false},   {"GB/s", 1, 9, false},
-                                              {"KiB/s", KIB, 0, true}, {"MiB/s", MIB, 0, true},
-                                              {"GiB/s", GIB, 0, true}, {0}};
-static const struct suffix share_suffixes[] = {{"%", 1, 7, false}, {0}};
+static const struct suffix size_suffixes[] = {{"", 1, 0, false},
+                                              {"B", 1, 0, true, "byte bytes"},
+                                              {"KiB", KIB, 0, false},
+                                              {"MiB", MIB, 0, false},
+                                              {"GiB", GIB, 0, false},
+                                              {"TiB", TIB, 0, false},
+                                              {"K", KIB, 0, true, "Ki"},
+                                              {"M", MIB, 0, true, "Mi"},
+                                              {"G", GIB, 0, true, "Gi"},
+                                              {"T", TIB, 0, true, "Ti"},
+                                              {"kB", 1, 3, true},
+                                              {"MB", 1, 6, true},
+                                              {"GB", 1, 9, true},
+                                              {"TB", 1, 12, true},
+                                              {0}};
+static const struct suffix time_suffixes[] = {
+    {"ns", 1, 0, false, "nsec nsecs nanosecond nanoseconds"},
+    {"us", 1, 3, false, "usec usecs microsecond microseconds"},
+    {"ms", 1, 6, false, "msec msecs millisecond milliseconds"},
+    {"s", 1, 9, false, "sec secs second seconds"},
+    {"min", 60, 9, true, "mins minute minutes"},
+    {"h", 3600, 9, true, "hour hours"},
+    {0}};
+static const struct suffix rate_suffixes[] = {
+    {"B/s", 1, 0, false, "B/sec"},      {"kB/s", 1, 3, false, "kB/sec"},
+    {"MB/s", 1, 6, false, "MB/sec"},    {"GB/s", 1, 9, false, "GB/sec"},
+    {"KiB/s", KIB, 0, true, "KiB/sec"}, {"MiB/s", MIB, 0, true, "MiB/sec"},
+    {"GiB/s", GIB, 0, true, "GiB/sec"}, {0}};
+static const struct suffix share_suffixes[] = {{"%", 1, 7, false, "percent"}, {0}};
 static const struct suffix real_suffixes[] = {{"", 1, 0, false}, {0}};
 static const struct suffix energy_suffixes[] = {{"pJ", 1, -12, false}, {"nJ", 1, -9, false},
                                                 {"uJ", 1, -6, false},  {"mJ", 1, -3, false},
@@ -62,9 +79,25 @@ struct decimal {
     int exponent;
 };
 
+/* Text that was copied from a document has no-break spaces, and narrow ones. */
 static const char *skip_blanks(const char *text)
 {
-    return text + strspn(text, " \t");
+    for (;;) {
+        text += strspn(text, " \t");
+        if (!strncmp(text, "\xc2\xa0", 2))
+            text += 2;
+        else if (!strncmp(text, "\xe2\x80\xaf", 3) || !strncmp(text, "\xe2\x80\x89", 3))
+            text += 3;
+        else
+            return text;
+    }
+}
+
+/* In 1,024 the comma may as well set off thousands. */
+static bool is_decimal_comma(const char *text, const struct decimal *number)
+{
+    size_t digits = *text == ',' ? strspn(text + 1, "0123456789") : 0;
+    return digits > 0 && (digits != 3 || number->digits == 0);
 }
 
 /* Returns what follows the number, or NULL if there is none. */
@@ -74,7 +107,7 @@ static const char *read_decimal(const char *text, struct decimal *number)
     *number = (struct decimal){0};
     int digits = 0;
     for (bool fraction = false;; text++) {
-        if (*text == '.' && !fraction) {
+        if (!fraction && (*text == '.' || (digits && is_decimal_comma(text, number)))) {
             fraction = true;
         } else if (isdigit((unsigned char)*text) && digits++ < MOST_DIGITS) {
             number->digits = number->digits * 10 + (unsigned)(*text - '0');
@@ -95,15 +128,18 @@ static const char *read_decimal(const char *text, struct decimal *number)
     return end;
 }
 
-static bool suffix_matches(const char *text, const char *name)
+static bool suffix_matches(const char *text, const struct suffix *suffix)
 {
     /* The micro sign and the Greek letter both stand for "u". */
-    if (name[0] == 'u' && (!strncmp(text, "\xc2\xb5", 2) || !strncmp(text, "\xce\xbc", 2))) {
-        text += 2;
-        name++;
-    }
-    size_t length = strlen(name);
-    return !strncasecmp(text, name, length) && !*skip_blanks(text + length);
+    bool micro = !strncmp(text, "\xc2\xb5", 2) || !strncmp(text, "\xce\xbc", 2);
+    text += micro ? 2 : 0;
+    size_t length = strcspn(text, " \t");
+    struct short_text word;
+    int used = snprintf(word.text, sizeof word.text, "%s%.*s", micro ? "u" : "",
+                        (int)min_u64(length, sizeof word.text / 2), text);
+    return !*skip_blanks(text + length) &&
+           (!strcasecmp(word.text, suffix->name) ||
+            (suffix->spellings && is_one_of(word.text, (size_t)used, suffix->spellings)));
 }
 
 /* Case counts for nothing else, but data sheets give a link's bits as "Gb/s". */
@@ -116,14 +152,21 @@ static bool read_quantity(const char *text, enum unit unit, struct decimal *numb
                           struct error *error)
 {
     const char *rest = read_decimal(skip_blanks(text), number);
+    /* A count has no fraction, so its comma is more likely meant as a list's or for thousands. */
+    if (rest && (*rest == ',' || (unit == UNIT_COUNT && strchr(text, ','))))
+        return refuse(error, "'%.64s' has a comma that could mean several things; write %s", text,
+                      units[unit].expected);
     if (rest) {
         rest = skip_blanks(rest);
         if (!*rest && number->digits == 0)
             return true;
         if (unit == UNIT_RATE && means_bits(rest))
             return refuse(error, "'%.64s' is in bits; give the rate in bytes, such as 4GB/s", text);
+        if (unit == UNIT_RATE && strcasestr(rest, "T/s"))
+            return refuse(error, "'%.64s' is in transfers; give the rate in bytes, such as 4GB/s",
+                          text);
         for (const struct suffix *suffix = units[unit].suffixes; suffix->name; suffix++) {
-            if (suffix_matches(rest, suffix->name)) {
+            if (suffix_matches(rest, suffix)) {
                 number->digits *= suffix->factor;
                 number->exponent += suffix->exponent;
                 return true;
@@ -168,6 +211,28 @@ bool parse_real(const char *text, enum unit unit, double *value, struct error *e
                    number.exponent);
     *value = strtod(plain.text, NULL);
     return isfinite(*value) || refuse(error, "'%.64s' is too large", text);
+}
+
+/* Parses the text with what follows its k, M, G or T spelled otherwise. */
+static bool parse_respelled(const char *text, const char *ending, const char *instead,
+                            enum unit unit, uint64_t *value)
+{
+    const char *found = strcasestr(text, ending);
+    char other[2 * sizeof(struct short_text)];
+    return found && found > text && strchr("kmgtKMGT", found[-1]) &&
+           snprintf(other, sizeof other, "%.*s%s%s", (int)(found - text), text, instead,
+                    found + strlen(ending)) < (int)sizeof other &&
+           parse_integer(other, unit, value, &(struct error){0});
+}
+
+bool parse_as_binary_size(const char *text, uint64_t *bytes)
+{
+    return parse_respelled(text, "B", "iB", UNIT_SIZE, bytes);
+}
+
+bool parse_transfers(const char *text, uint64_t *rate)
+{
+    return parse_respelled(text, "T/s", "B/s", UNIT_RATE, rate);
 }
 
 static double scale_of(const struct suffix *suffix)

@@ -27,6 +27,11 @@ static inline bool unit_is_real(enum unit unit)
 bool parse_integer(const char *text, enum unit unit, uint64_t *value, struct error *error);
 bool parse_real(const char *text, enum unit unit, double *value, struct error *error);
 
+/* What a size in kB, MB, GB or TB would be in KiB, MiB, GiB or TiB. False for any other text. */
+bool parse_as_binary_size(const char *text, uint64_t *bytes);
+/* A rate in MT/s or GT/s, as transfers a second. False for any other text. */
+bool parse_transfers(const char *text, uint64_t *rate);
+
 /* Returned by value, so `format_size(n).text` can go straight into a printf call. */
 struct short_text {
     char text[48];

@@ -1,5 +1,7 @@
 #include "cli/common/drive.h"
 
+#include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
@@ -16,14 +18,51 @@ static bool load_base(struct ssd_setup *setup, const struct call *call, struct e
 {
     if (!option_given(call, "config") && image_exists(setup))
         return ssd_inspect(setup->image, &setup->config, NULL, error);
-    if (!ssd_default_config(&setup->config, error))
-        return false;
+    return ssd_default_config(&setup->config, error);
+}
+
+static bool apply_options(struct config *config, const struct call *call, struct error *error)
+{
     size_t cursor = 0;
     for (const char *name; (name = option_next(call, "config", &cursor));) {
-        if (!ssd_load_config(&setup->config, name, error))
+        if (!ssd_load_config(config, name, error))
+            return false;
+    }
+    cursor = 0;
+    for (const char *assignment; (assignment = option_next(call, "set", &cursor));) {
+        if (!config_assign(config, assignment, error))
             return false;
     }
     return true;
+}
+
+/* `compare` reads the same options again for each of its runs. */
+static void print_new_notes(const char *notes)
+{
+    static char printed[8 * KIB];
+    for (const char *end; (end = strchr(notes, '\n')); notes = end + 1) {
+        size_t length = (size_t)(end - notes) + 1, used = strlen(printed);
+        if (memmem(printed, used, notes, length))
+            continue;
+        (void)fwrite(notes, 1, length, stderr);
+        if (used + length < sizeof printed)
+            memcpy(printed + used, notes, length);
+    }
+}
+
+static bool apply_options_with_notes(struct config *config, const struct call *call,
+                                     struct error *error)
+{
+    char *notes = NULL;
+    size_t size;
+    if (!(config->notes = open_memstream(&notes, &size)))
+        return failure(error, "out of memory");
+    bool applied = apply_options(config, call, error);
+    if (fclose(config->notes) == 0)
+        print_new_notes(notes);
+    config->notes = NULL;
+    free(notes);
+    return applied;
 }
 
 static bool capacity_from_call(uint64_t *capacity, const struct call *call, struct error *error)
@@ -44,14 +83,8 @@ bool unsized_drive_from_call(struct ssd_setup *setup, uint64_t *capacity, const 
         return false;
     if (setup->precondition && option_given(call, "prefill") && !setup->prefill)
         return refuse(error, "--precondition overwrites what --prefill wrote, and 0%% is nothing");
-    if (!capacity_from_call(capacity, call, error) || !load_base(setup, call, error))
-        return false;
-    size_t cursor = 0;
-    for (const char *assignment; (assignment = option_next(call, "set", &cursor));) {
-        if (!config_assign(&setup->config, assignment, error))
-            return false;
-    }
-    return true;
+    return capacity_from_call(capacity, call, error) && load_base(setup, call, error) &&
+           apply_options_with_notes(&setup->config, call, error);
 }
 
 /* The command that made an image opens it again, so its own capacity is no conflict. */

@@ -61,6 +61,23 @@ TEST(a_config_may_be_saved_in_any_common_way)
     assert_same(&config, &wanted);
 }
 
+TEST(values_may_be_written_as_data_sheets_do)
+{
+    struct config config = test_config("nand.page_size=16KB host.max_transfer=1MB "
+                                       "host.lba_size=4.096kB nand.bus_rate=1200MT/s");
+    struct config wanted = test_config("nand.page_size=16KiB host.max_transfer=1MiB "
+                                       "host.lba_size=4096 nand.bus_rate=1200MB/s");
+    assert_same(&config, &wanted);
+}
+
+TEST(every_synonym_names_a_key)
+{
+    struct config config = test_config(" ");
+    for (const struct synonym *synonym = config.synonyms; synonym->names; synonym++)
+        assert_true(*synonym->key == '-' ||
+                    config_slot(&config, synonym->key) < CONFIG_MOST_VALUES);
+}
+
 TEST(bad_text_names_its_line_and_the_nearest_key)
 {
     static const char *const cases[][2] = {
@@ -71,6 +88,13 @@ TEST(bad_text_names_its_line_and_the_nearest_key)
         {"[nand]\n\nchannels = 0", "text:3: nand.channels: 0 is out of range; it can be from 1"},
         {"[ftl]\nmapping = fats", "did you mean fast?"},
         {"[nand\nchannels = 2", "text:1: expected [section] or key = value"},
+        {"[ftl]\nop = 7%", "unknown key 'ftl.op'; did you mean ftl.spare? It is a share"},
+        {"[ftl]\nxy = 7%", "unknown key 'ftl.xy'; `nandu config` shows them all"},
+        {"pgs_per_blk=256", "did you mean nand.pages?"},
+        {"[nand]\npages = 1,024", "has a comma that could mean several things"},
+        {"[host]\nlink_rate = 8GT/s", "is in transfers"},
+        {"\n<?xml version=\"1.0\"?>\n<a>", "text:2: this is XML"},
+        {"{\"nand\": 1}", "text:1: this is JSON"},
         {"# nothing", "holds no settings"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -130,6 +154,8 @@ int main(void)
         cmocka_unit_test(presets_have_their_sizes),
         cmocka_unit_test(every_preset_reads_back_from_its_own_text),
         cmocka_unit_test(a_config_may_be_saved_in_any_common_way),
+        cmocka_unit_test(values_may_be_written_as_data_sheets_do),
+        cmocka_unit_test(every_synonym_names_a_key),
         cmocka_unit_test(bad_text_names_its_line_and_the_nearest_key),
         cmocka_unit_test(a_drive_that_cannot_work_is_refused),
         cmocka_unit_test(the_spare_that_a_refusal_suggests_works),

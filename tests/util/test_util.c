@@ -135,6 +135,13 @@ TEST(units_are_read_exactly_and_spelled_back)
         {"0", UNIT_TIME, 0},
         {"400MB/s", UNIT_RATE, 400000000},
         {"7%", UNIT_SHARE, 70000000},
+        {"12,5 %", UNIT_SHARE, 125000000},
+        {"0,125ms", UNIT_TIME, 125000},
+        {"40usec", UNIT_TIME, 40000},
+        {"40\u202f\u00b5Sec", UNIT_TIME, 40000},
+        {"2 seconds", UNIT_TIME, 2000000000},
+        {"4096 bytes", UNIT_SIZE, 4096},
+        {"400 MB/sec", UNIT_RATE, 400000000},
         {"1e6", UNIT_COUNT, 1000000},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -146,8 +153,9 @@ TEST(units_are_read_exactly_and_spelled_back)
             parse_integer(spell_integer(value, cases[i].unit).text, cases[i].unit, &value, &error));
         assert_int_equal(value, cases[i].value);
     }
-    static const char *const bad_sizes[] = {"",    "-1",  "0.5", "1e30", "17000000TiB",
-                                            "4us", "nan", "0x10"};
+    static const char *const bad_sizes[] = {"",       "-1",  "0.5",  "1e30",     "17000000TiB",
+                                            "4us",    "nan", "0x10", "1,024KiB", "1,5,5KiB",
+                                            "4 KiB x"};
     for (size_t i = 0; i < COUNT_OF(bad_sizes); i++) {
         uint64_t value;
         struct error error;

@@ -23,6 +23,9 @@ static bool is_one_cpu_of_several(const struct trace_facts *facts)
 
 void trace_print_notes(FILE *out, const struct trace_facts *facts)
 {
+    for (const char *line = facts->assumptions, *end; line && (end = strchr(line, '\n'));
+         line = end + 1)
+        fprintf(out, "note: %s: %.*s\n", facts->name, (int)(end - line), line);
     if (is_one_cpu_of_several(facts))
         fprintf(out, "note: %s has the events of just one CPU; `blkparse -d` merges the files\n",
                 facts->name);
@@ -60,6 +63,10 @@ void json_put_facts(struct json_object *object, const struct trace_facts *facts)
 {
     json_put_text(object, "name", facts->name);
     json_put_text(object, "format", facts->format);
+    if (facts->columns && facts->columns[0])
+        json_put_text(object, "columns", facts->columns);
+    if (facts->timed)
+        json_put_integer(object, "time_unit_ns", facts->time_unit);
     json_put_integer(object, "requests", facts->requests);
     json_put_integer(object, "empty_requests", facts->empty_requests);
     json_put_integer(object, "bad_lines", facts->bad_lines);

@@ -29,6 +29,7 @@ static bool measure(struct extent *extent, const struct sized_trace *trace, cons
                     struct error *error)
 {
     struct trace_options options = *trace->options;
+    options.repeat = 1;
     options.page_size = (uint32_t)extent->pages.unit;
     struct trace_reader *reader = trace_open(trace->path, &options, error);
     if (!reader)
@@ -106,7 +107,7 @@ bool size_drive(struct config *config, uint64_t capacity, struct sizing *sizing,
 }
 
 bool size_buffer(struct config *config, const struct footprint *pages, struct sizing *sizing,
-                        struct error *error)
+                 struct error *error)
 {
     struct ssd_sizes sizes;
     sizing->footprint = pages->units * pages->unit;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define LONGEST_TIME (24 * 3600 * SECOND)
+#define MOST_ROUNDS 1000000000
 
 static bool time_unit_from_call(uint64_t *unit, const struct call *call, struct error *error)
 {
@@ -23,9 +24,11 @@ bool trace_options_from_call(struct trace_options *options, const struct call *c
 {
     *options = (struct trace_options){
         .format = option_text(call, "format", NULL),
+        .columns = option_text(call, "columns", NULL),
         .skip_bad = option_given(call, "skip-bad"),
     };
     return time_unit_from_call(&options->time_unit, call, error) &&
+           option_integer(call, "repeat", UNIT_COUNT, 1, MOST_ROUNDS, &options->repeat, error) &&
            option_integer(call, "max-gap", UNIT_TIME, 1, LONGEST_TIME, &options->max_gap, error);
 }
 

@@ -162,7 +162,7 @@ static void print_text(const struct survey *survey)
 {
     const struct trace_statistics *statistics = &survey->statistics;
     const struct trace_facts *facts = trace_facts(survey->reader);
-    printf(LABEL "%s\n", "Format", facts->format);
+    printf(LABEL "%s%s%s\n", "Format", facts->format, facts->columns[0] ? " " : "", facts->columns);
     printf(LABEL "%s %s%s\n", "Requests", format_count(facts->requests).text,
            facts->timed ? "in " : "with no times",
            facts->timed ? format_time(facts->duration).text : "");

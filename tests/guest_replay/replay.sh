@@ -107,11 +107,20 @@ on_another_drive() {
     expect_failure 2 "not a nandu" sh script.sh
     nandu replay --force --json /dev/nvme0n1 kinds.iolog >forced.json
     expect_json forced.json '.replay.commands == 4 and .read_latency.max_ns > 0 and .host == null'
+
+    # The guest's fio is new enough to replay trims, which only a device takes.
+    truncate -s 64M /tmp/scratch.dat
+    fio --output-format=json --output=fio.json --read_iolog=trim.iolog --replay_no_stall=1 \
+        --name=device --replay_redirect=/dev/nvme0n1 \
+        --name=file --replay_redirect=/tmp/scratch.dat --replay_skip=trim
+    expect_json fio.json '[.jobs[] | .trim.total_ios, .write.total_ios] == [4, 1, 0, 1]'
 }
 
 make_trace >trace.iolog
 printf '%s\n' 'fio version 3 iolog' '0 f write 0 4096 fua' '1 f read 512 1024' '2 f trim 0 4096' \
     '3 f sync 0 0' >kinds.iolog
+printf '%s\n' 'fio version 3 iolog' '0 f trim 0 67108864' '1 f write 0 4096' |
+    nandu trace convert - >trim.iolog
 
 nandu sim "${drive[@]}" --prefill 100 --qd 1 --split --no-drain --json trace.iolog >sim.json
 expect_json sim.json '.ftl.gc_copies > 0 and .buffer.hits > 0 and .trace.fit == "packed"'

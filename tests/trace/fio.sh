@@ -26,3 +26,13 @@ expect_equal "fio's own log" "$recorded" "$(ours recorded.iolog)"
 printf '%s\n' 'fio version 3 iolog' '0 f write 0 4096 fua' '1 f sync 0 0' '2 f write 512 512 zeroes' \
     '3 f read 0 1024' | nandu trace convert --target data - >converted.iolog
 expect_equal "a converted trace" "[1,2,1024,4608]" "$(fio_totals --read_iolog=converted.iolog)"
+
+# A long trim, as of mkfs, is short lines to fio and still one trim to us.
+printf '%s\n' 'fio version 3 iolog' '0 f trim 4096 4294967296' '0 f trim 0 512 continues' \
+    '1 f write 0 4096' | nandu trace convert - >trims.iolog
+expect_equal "the trims that fio sees" "4294967808 16777216" \
+    "$(awk '$3 == "trim" { sum += $5; if ($5 > most) most = $5 } END { printf "%.0f %d", sum, most }' trims.iolog)"
+nandu trace convert trims.iolog | cmp - trims.iolog
+nandu trace info --json trims.iolog >info.json
+expect_json info.json '.trims == 1 and .trim_bytes == 4294967808'
+expect_equal "trims onto a file" "[0,1,0,4096]" "$(fio_totals --read_iolog=trims.iolog --replay_skip=trim 2>/dev/null)"

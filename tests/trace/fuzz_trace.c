@@ -7,7 +7,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
 /* A small archive can unpack to a great deal. */
-enum { MOST_REQUESTS = 2000, FORMATS = 13 };
+enum { MOST_REQUESTS = 2000, FORMATS = 15 };
 
 static void require(bool condition)
 {
@@ -41,6 +41,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct trace_options options = {
         .skip_bad = size % 2,
         .format = size % 5 == 0 ? trace_formats[size % FORMATS].name : NULL,
+        .columns = size % 11 == 1 ? "time,op,device,sector,bytes" : NULL,
+        .repeat = size % 13 == 1 ? 3 : 1,
     };
     const struct ssd_sizes sizes = {.capacity = GIB,
                                     .page_size = 4096,

@@ -21,7 +21,44 @@ static void times(void **state)
          {.max_gap = 100}},
         {"0,0,512,r,0\n0,0,512,r,1.5E-05\n", "spc: 0 read 0+512; 15000 read 0+512;"},
         {"0;0;512;r;0,25\n0;0;512;r;1,5\n", "spc: 0 read 0+512; 1250000000 read 0+512;"},
+        {"0,0,512,r,0\n0,0,512,r,1.25E+00\n0,0,512,r,1.25E+03\n0,0,512,r,1e+06\n",
+         "spc: 0 read 0+512; 1250000000 read 0+512; 1250000000000 read 0+512; "
+         "1000000000000000 read 0+512;"},
+        {"1.000000000e+00 0.0e+00 8.00e+00 1.0e+00 1.0e+00\n1.500000000e+00 0 0 1 1\n",
+         "ascii: 0 read 4096+512; 500000 read 0+512;"},
+        {"0 0 0 1 1\n1.5e+07 0 0 1 1\n", "ascii: 0 read 0+512; 15000000 read 0+512;"},
+        {GOOD "1.23457e+06 0 0 1 1\n", "error: T:2: the time '1.23457e+06' is in scientific"},
+        {GOOD "1.54E+09 0 0 1 1\n", "error: T:2: the time '1.54E+09' is in scientific"},
+        {GOOD "1 0 4.10E+03 1 1\n", "error: T:2: the sector '4.10E+03' is in scientific"},
         {"5\n", "error: T: the pages format has no times", {.time_unit = 1}},
+    };
+    check_examples(examples, COUNT_OF(examples), NULL);
+}
+
+static void rounds_follow_each_other(void **state)
+{
+    (void)state;
+    static const struct example examples[] = {
+        {"50 0 0 1 1\n60 0 1 1 0\n90 0 2 1 1\n",
+         "ascii: 0 read 0+512; 10 write 512+512; 40 read 1024+512; "
+         "60 read 0+512; 70 write 512+512; 100 read 1024+512;",
+         {.repeat = 2}},
+        {"op,page,pages\nR,1,1\n", "columns: 0 read 4096+4096; 0 read 4096+4096;", {.repeat = 2}},
+        {GOOD "2000000000000000000 0 0 1 1\n",
+         "error: T: 2 rounds of it would pass",
+         {.repeat = 2}},
+    };
+    check_examples(examples, COUNT_OF(examples), NULL);
+}
+
+static void disksim_has_more_flags(void **state)
+{
+    (void)state;
+    static const struct example examples[] = {
+        {"0.5 0 0 1 3\n0.5 0 0 1 1a\n0.5 0 0 1 1\n",
+         "ascii: 0 read 0+512; 0 write 0+512; 0 read 0+512;",
+         {.format = "ascii"}},
+        {"0.5 0 0 1 1\n0.5 0 0 1 3\n", "error: T:2: the operation '3' is neither 0 nor 1"},
     };
     check_examples(examples, COUNT_OF(examples), NULL);
 }
@@ -66,6 +103,7 @@ static void iologs(void **state)
         {IOLOG "5 f read 0 1\n8 f close\n" IOLOG "1 f read 0 1\n2 f read 0 1\n"
                "fio version 2 iolog\nf wait 100 0\nf read 0 1\n",
          "fio: 0 read 0+1; 4000 read 0+1; 5000 read 0+1; 105000 read 0+1;"},
+        {IOLOG "0 f trim 0 512 of 2048\n0 f trim 512 1536 part\n", "fio: 0 trim 0+2048;"},
         {IOLOG "0 f write 0\n", "error: T:2: 'write' needs an offset and a length"},
         {IOLOG "0 f add\n", "error: T: the trace holds no requests"},
     };
@@ -88,6 +126,27 @@ static void block_events_as_text(void **state)
     check_examples(examples, COUNT_OF(examples), NULL);
 }
 
+#define EVENT(text) "8,0 0 1 0.0 9 " text " [a]\n"
+#define ISSUE EVENT("D W 1 + 1")
+#define REQUEUE EVENT("R W 1 + 1")
+#define WRITE " 0 write 512+512;"
+
+static void a_requeued_request_counts_once(void **state)
+{
+    (void)state;
+    static const struct example examples[] = {
+        {ISSUE REQUEUE ISSUE REQUEUE ISSUE, "blkparse:" WRITE},
+        {ISSUE REQUEUE ISSUE EVENT("C W 1 + 1") ISSUE, "blkparse:" WRITE WRITE},
+        {ISSUE REQUEUE EVENT("D R 1 + 1") ISSUE, "blkparse:" WRITE " 0 read 512+512;"},
+        {ISSUE ISSUE REQUEUE REQUEUE ISSUE ISSUE ISSUE, "blkparse:" WRITE WRITE WRITE},
+        {EVENT("D FN") EVENT("R FN 0") EVENT("D FN"), "blkparse: 0 flush 0+0;"},
+        /* These were put back before they were issued. */
+        {REQUEUE ISSUE, "blkparse:" WRITE},
+        {ISSUE EVENT("C W 1 + 1") REQUEUE ISSUE, "blkparse:" WRITE WRITE},
+    };
+    check_examples(examples, COUNT_OF(examples), NULL);
+}
+
 static struct blk_io_trace event(uint32_t action, uint64_t sector, uint32_t bytes, bool swapped)
 {
     uint32_t magic = BLK_IO_TRACE_MAGIC | BLK_IO_TRACE_VERSION;
@@ -106,6 +165,8 @@ static void block_events_in_binary(void **state)
         const struct blk_io_trace events[] = {
             event(BLK_TA_QUEUE, 0, 512, swapped),
             event(BLK_TA_ISSUE | BLK_TC_ACT(BLK_TC_READ), 1, 512, swapped),
+            event(BLK_TA_REQUEUE | BLK_TC_ACT(BLK_TC_READ), 1, 512, swapped),
+            event(BLK_TA_ISSUE | BLK_TC_ACT(BLK_TC_READ), 1, 512, swapped),
             event(BLK_TA_ISSUE | (uint32_t)BLK_TC_ACT((uint32_t)BLK_TC_WRITE | BLK_TC_FUA), 2, 1024,
                   swapped),
             event(BLK_TA_ISSUE | BLK_TC_ACT(BLK_TC_WRITE | BLK_TC_DISCARD), 3, 512, swapped),
@@ -117,7 +178,7 @@ static void block_events_in_binary(void **state)
         expect_reading(&whole, "blktrace: 0 read 512+512; 1 write 1024+1024 fua; 2 trim 1536+512; "
                                "3 flush 0+0;");
         struct reading_result cut = read_trace(events, sizeof events - 1, options, NULL);
-        expect_reading(&cut, "error: T: record 6: the file is cut off");
+        expect_reading(&cut, "error: T: record 8: the file is cut off");
     }
 }
 
@@ -140,7 +201,15 @@ static void bad_input_names_its_cause(void **state)
         {"4,lab,0,Read\n5,lab,0,Read,0,512,9\n", "error: T:1: the line has 4 columns"},
         {"1.28E+17,lab,0,Read,0,512,9\n", "error: T: no format matches; the nearest is msr, but on "
                                           "line 1 the time '1.28E+17' is in scientific notation"},
-        {"v,time,op,lbn,size\n1,5,2a,512,512\n", "error: T:1: 'size' heads column 5"},
+        {"v,time,op,lbn,size\n1,5,2a,512,512\n",
+         "error: T:1: 'size' heads column 5",
+         {.format = "cloudphysics"}},
+        {"7,W,4096,8192,\n", "error: T: no format matches: on line 1, column 5 is empty"},
+        {"1538000000,8,16,,1042\n", "error: T: no format matches: on line 1, column 4 is empty"},
+        {"1,5,0,8,\n2,5,0,8,\n", "error: T: no format matches: on line 1, column 5 is empty"},
+        {"1\t0\t8\t8\t1\n2\t0\t\t8\t1\n", "error: T:2: column 3 is empty"},
+        {"7,W,0,512,1\n7,W,0,512,\n", "error: T:2: column 5 is empty"},
+        {"7,W,0,512,1\n7,,0,512,2\n", "error: T:2: the operation is missing"},
         {"version,time,op,size,lbn\n", "error: T: the trace holds no requests in the cloudphysics"},
         {"lbn,version,time,op,size\n1,024,1,5,28,512\n", "error: T:2: the line has 6 columns"},
         /* Another format that has lost a column is no `arc` trace. */
@@ -183,10 +252,13 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(times),
+        cmocka_unit_test(rounds_follow_each_other),
+        cmocka_unit_test(disksim_has_more_flags),
         cmocka_unit_test(a_header_places_the_columns),
         cmocka_unit_test(nexus_writes_lose_the_drivers_sector),
         cmocka_unit_test(iologs),
         cmocka_unit_test(block_events_as_text),
+        cmocka_unit_test(a_requeued_request_counts_once),
         cmocka_unit_test(block_events_in_binary),
         cmocka_unit_test(bad_input_names_its_cause),
         cmocka_unit_test(what_is_left_out_is_counted),

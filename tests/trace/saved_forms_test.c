@@ -23,6 +23,7 @@ static const struct sample {
     {"systor.csv", "systor:" REQUESTS, ','},
     {"nexus.txt", "nexus:" REQUESTS, '\t'},
     {"cloudphysics.csv", "cloudphysics:" REQUESTS, ','},
+    {"table.csv", "columns:" REQUESTS, ','},
     {"arc.txt", "arc: 0 read 4096+8192; 0 read 1048576+4096; 0 read 5497558138880+65536;", ' '},
     {"pages.txt", "pages: 0 read 4096+4096; 0 read 1048576+4096; 0 read 5497558138880+4096;", ' '},
 };

@@ -2,8 +2,11 @@
 
 #include <ctype.h>
 #include <linux/blktrace_api.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+#include "workload/trace/flights.h"
 
 enum { MINOR_BITS = 20, MAGIC_MASK = ~0xff, ACTION_MASK = 0xff };
 
@@ -12,27 +15,41 @@ enum { DEVICE, CPU, SEQUENCE, TIME, PROCESS, ACTION, FLAGS, SECTOR, PLUS, SECTOR
 
 _Static_assert(sizeof(struct blk_io_trace) == BLKTRACE_RECORD_BYTES, "the record has changed");
 
+enum event { EVENT_OTHER, EVENT_QUEUE, EVENT_ISSUE, EVENT_REQUEUE, EVENT_COMPLETE };
+
+/* Only the first issue of a request is one. */
+static enum verdict follow(struct parser *parser, enum event event,
+                           const struct trace_request *request, struct error *error)
+{
+    if (!parser->flights && !(parser->flights = calloc(1, sizeof *parser->flights))) {
+        error_set(error, ERROR_FAILED, "out of memory");
+        return VERDICT_BAD;
+    }
+    if (event == EVENT_ISSUE)
+        return flights_issue(parser->flights, request) ? VERDICT_REQUEST : VERDICT_OTHER;
+    (event == EVENT_REQUEUE ? flights_requeue : flights_complete)(parser->flights, request);
+    return VERDICT_OTHER;
+}
+
 /* Completes a request that has its place and length. `traits` are BLK_TC_* bits. */
-static enum verdict take_event(struct parser *parser, bool issued, unsigned traits,
-                               struct trace_request *request)
+static enum verdict take_event(struct parser *parser, enum event event, unsigned traits,
+                               struct trace_request *request, struct error *error)
 {
     parser->saw_time = true;
     if (traits & (BLK_TC_PC | BLK_TC_NOTIFY) || !(request->length || traits & BLK_TC_FLUSH))
         return VERDICT_OTHER;
-    parser->saw_issued |= issued;
-    if (issued == parser->takes_queued)
+    parser->saw_issued |= event == EVENT_ISSUE;
+    if ((event == EVENT_QUEUE) != parser->takes_queued)
         return VERDICT_OTHER;
-    if (request->length == 0) {
+    if (request->length == 0)
         request->operation = SSD_FLUSH;
-        return VERDICT_REQUEST;
-    }
-    if (traits & BLK_TC_DISCARD)
+    else if (traits & BLK_TC_DISCARD)
         request->operation = SSD_TRIM;
     else if (traits & BLK_TC_WRITE)
         request->operation = SSD_WRITE;
     request->fua = traits & BLK_TC_FUA && request->operation == SSD_WRITE;
-    parser->flush_first = traits & BLK_TC_FLUSH;
-    return VERDICT_REQUEST;
+    parser->flush_first = request->length && traits & BLK_TC_FLUSH;
+    return event == EVENT_QUEUE ? VERDICT_REQUEST : follow(parser, event, request, error);
 }
 
 static bool is_native(uint32_t magic)
@@ -70,8 +87,14 @@ enum verdict parse_blktrace(struct parser *parser, const void *record, size_t *t
         return VERDICT_BAD;
     }
     *trailing = event.pdu_len;
-    unsigned action = event.action & ACTION_MASK;
-    if (action != __BLK_TA_QUEUE && action != __BLK_TA_ISSUE)
+    static const unsigned char events[ACTION_MASK + 1] = {
+        [__BLK_TA_QUEUE] = EVENT_QUEUE,
+        [__BLK_TA_ISSUE] = EVENT_ISSUE,
+        [__BLK_TA_REQUEUE] = EVENT_REQUEUE,
+        [__BLK_TA_COMPLETE] = EVENT_COMPLETE,
+    };
+    enum event kind = events[event.action & ACTION_MASK];
+    if (kind == EVENT_OTHER)
         return VERDICT_OTHER;
     /* What overflows here is refused later, as past the limits. */
     if (__builtin_mul_overflow(event.time, parser->time_unit, &request->time))
@@ -79,7 +102,7 @@ enum verdict parse_blktrace(struct parser *parser, const void *record, size_t *t
     request->offset = min_u64(event.sector, UINT64_MAX / SECTOR_BYTES) * SECTOR_BYTES;
     request->length = event.bytes;
     request->device = event.device;
-    return take_event(parser, action == __BLK_TA_ISSUE, event.action >> BLK_TC_SHIFT, request);
+    return take_event(parser, kind, event.action >> BLK_TC_SHIFT, request, error);
 }
 
 /* "8,16" */
@@ -113,7 +136,7 @@ static bool take_traits(const struct field *field, unsigned *traits, struct erro
             *traits |= BLK_TC_DISCARD;
         else if (letter == 'W')
             *traits |= BLK_TC_WRITE;
-        named = named || strchr("FDWRN", letter);
+        named = named || letter == 'R' || letter == 'N' || *traits;
         if (!named || !isalpha(letter))
             break;
         if (i + 1 == field->length)
@@ -127,7 +150,7 @@ static bool take_range(const struct fields *fields, struct trace_request *reques
                        struct error *error)
 {
     const struct field *at = fields->at;
-    if (fields->count > SECTORS && field_is(&at[PLUS], "+"))
+    if (fields->count > SECTORS && at[PLUS].length == 1 && at[PLUS].text[0] == '+')
         return field_bytes(&at[SECTOR], "sector", SECTOR_BYTES, &request->offset, error) &&
                field_bytes(&at[SECTORS], "sector count", SECTOR_BYTES, &request->length, error);
     size_t next = fields->count > SECTOR && at[SECTOR].plain ? PLUS : SECTOR;
@@ -151,6 +174,22 @@ static bool is_summary(const struct fields *fields)
     return last->text[last->length - 1] == ')';
 }
 
+static enum event event_of(const struct field *action)
+{
+    switch (action->length == 1 ? action->text[0] | ' ' : 0) {
+    case 'q':
+        return EVENT_QUEUE;
+    case 'd':
+        return EVENT_ISSUE;
+    case 'r':
+        return EVENT_REQUEUE;
+    case 'c':
+        return EVENT_COMPLETE;
+    default:
+        return EVENT_OTHER;
+    }
+}
+
 enum verdict parse_blkparse(struct parser *parser, const struct fields *fields,
                             struct trace_request *request, struct error *error)
 {
@@ -163,12 +202,13 @@ enum verdict parse_blkparse(struct parser *parser, const struct fields *fields,
         return VERDICT_BAD;
     }
     parser->saw_time = true;
-    bool issued = field_is(&at[ACTION], "D");
-    if (!issued && !field_is(&at[ACTION], "Q"))
+    enum event event = event_of(&at[ACTION]);
+    if (event == EVENT_OTHER)
         return VERDICT_OTHER;
+    bool starts = event == EVENT_QUEUE || event == EVENT_ISSUE;
     unsigned traits;
-    if (!field_time(&at[TIME], parser->time_unit, &request->time, error) ||
+    if ((starts && !field_time(&at[TIME], parser->time_unit, &request->time, error)) ||
         !take_traits(&at[FLAGS], &traits, error) || !take_range(fields, request, error))
-        return VERDICT_BAD;
-    return take_event(parser, issued, traits, request);
+        return starts ? VERDICT_BAD : VERDICT_OTHER;
+    return take_event(parser, event, traits, request, error);
 }

@@ -3,9 +3,9 @@
 
 #include "workload/trace/format.h"
 
-enum { BLKTRACE_RECORD_BYTES = 48, BLKTRACE_MAGIC_BYTES = 4 };
+enum { BLKTRACE_RECORD_BYTES = 48 };
 
-/* In either byte order. */
+/* In the first 4 bytes, in either byte order. */
 bool blktrace_has_magic(const void *bytes);
 /* `*trailing` is the number of bytes between this record and the next. */
 enum verdict parse_blktrace(struct parser *parser, const void *record, size_t *trailing,

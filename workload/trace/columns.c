@@ -1,7 +1,11 @@
 /* The one parser of every format that is a row of columns. */
+#include <ctype.h>
 #include <string.h>
 
 #include "workload/trace/format.h"
+
+/* Inlined, these would slow the loop over the columns of every published format. */
+#define OUT_OF_LINE __attribute__((noinline))
 
 struct row {
     struct parser *parser;
@@ -15,7 +19,8 @@ static bool take_time(struct parser *parser, const struct field *field, uint64_t
     parser->saw_time = true;
     if (!field_time(field, parser->time_unit, time, error))
         return false;
-    if (field->plain || !parser->format->decimal_time_unit || !field_has_fraction(field))
+    if (field->plain || !parser->format->decimal_time_unit ||
+        (parser->saw_fraction && parser->unit_is_certain) || !field_has_fraction(field))
         return true;
     parser->saw_fraction = true;
     return parser->unit_is_certain ||
@@ -36,6 +41,26 @@ static bool take_device(const struct field *field, uint64_t *device, struct erro
            refuse(error, "the device '%.*s' is too large", FIELD_TEXT(field));
 }
 
+OUT_OF_LINE static bool take_host(struct parser *parser, const struct field *field,
+                                  uint64_t *device, struct error *error)
+{
+    uint64_t index;
+    if (field->length == 0)
+        return refuse(error, "the name of the host or device is missing");
+    if (!parser_name_index(parser, field, true, &index, error))
+        return false;
+    *device = *device << 32 | index;
+    return true;
+}
+
+/* Always false. */
+static bool bad_operation(const struct field *field, const char *cause, struct error *error)
+{
+    if (field->length == 0)
+        return refuse(error, "the operation is missing");
+    return refuse(error, "the operation '%.*s' is %s", FIELD_TEXT(field), cause);
+}
+
 static bool take_word(const struct field *field, enum ssd_operation *operation, struct error *error)
 {
     if (field_is(field, "w") || field_is(field, "write")) {
@@ -43,38 +68,126 @@ static bool take_word(const struct field *field, enum ssd_operation *operation, 
         return true;
     }
     return field_is(field, "r") || field_is(field, "read") ||
-           refuse(error, "the operation '%.*s' is neither a read nor a write", FIELD_TEXT(field));
+           bad_operation(field, "neither a read nor a write", error);
 }
 
-static bool take_flag(const struct field *field, enum column_role role,
-                      enum ssd_operation *operation, struct error *error)
+/* Linux's letters, such as WS or FWFS: a flush first, the operation, FUA, and then mere hints. */
+static bool take_letters(struct parser *parser, const struct field *field,
+                         struct trace_request *request)
 {
-    uint64_t flag;
-    if (!field_integer(field, "operation", &flag, error))
+    const char *at = field->text, *end = at + field->length;
+    bool flushes = at < end && *at == 'F';
+    at += flushes;
+    if (at == end || !strchr(flushes ? "RWDN" : "RWD", *at))
         return false;
-    *operation = flag % 2 == (role == COLUMN_ONE_READS) ? SSD_READ : SSD_WRITE;
-    return flag <= 1 || role == COLUMN_ODD_WRITES ||
-           refuse(error, "the operation '%.*s' is neither 0 nor 1", FIELD_TEXT(field));
+    char letter = *at++;
+    bool fua = at < end && *at == 'F';
+    for (at += fua; at < end; at++) {
+        if (!strchr("ASME", *at))
+            return false;
+    }
+    request->operation = letter == 'W'   ? SSD_WRITE
+                         : letter == 'D' ? SSD_TRIM
+                         : letter == 'R' ? SSD_READ
+                                         : SSD_FLUSH;
+    request->fua = fua && letter == 'W';
+    parser->flush_first = flushes && letter != 'N';
+    return true;
 }
 
-static bool take_opcode(const struct field *field, enum ssd_operation *operation,
-                        struct error *error)
+OUT_OF_LINE static bool take_operation(struct parser *parser, const struct field *field,
+                                       struct trace_request *request, struct error *error)
 {
     static const struct {
-        const char *opcode;
+        const char *word;
+        enum ssd_operation operation;
+    } known[] = {
+        {"r", SSD_READ},      {"w", SSD_WRITE},      {"read", SSD_READ},
+        {"write", SSD_WRITE}, {"t", SSD_TRIM},       {"d", SSD_TRIM},
+        {"trim", SSD_TRIM},   {"discard", SSD_TRIM}, {"f", SSD_FLUSH},
+        {"flush", SSD_FLUSH}, {"sync", SSD_FLUSH},   {"write-zeroes", SSD_WRITE_ZEROES},
+    };
+    for (size_t i = 0; i < COUNT_OF(known); i++) {
+        if (field_is(field, known[i].word)) {
+            request->operation = known[i].operation;
+            return true;
+        }
+    }
+    return take_letters(parser, field, request) ||
+           bad_operation(field,
+                         field->plain ? "a number; for 0 and 1, --columns takes is_write or is_read"
+                                      : "not a read, a write, a trim or a flush",
+                         error);
+}
+
+/* DiskSim's own traces, whose times have fractions, hold hexadecimal flags with bit 0 for a read.
+ */
+static bool take_disksim_flags(const struct parser *parser, const struct field *field,
+                               enum ssd_operation *operation)
+{
+    if (!parser->format_is_certain || !parser->saw_fraction || field->length == 0 ||
+        strspn(field->text, "0123456789abcdefABCDEF") < field->length)
+        return false;
+    bool odd = strchr("13579bdfBDF", field->text[field->length - 1]);
+    *operation = odd ? SSD_READ : SSD_WRITE;
+    return true;
+}
+
+OUT_OF_LINE static bool take_unusual_flag(const struct parser *parser, const struct field *field,
+                                          enum column_role role, enum ssd_operation *operation,
+                                          struct error *error)
+{
+    uint64_t flag;
+    bool is_number = field_integer(field, "operation", &flag, error);
+    *operation = flag % 2 == (role == COLUMN_ONE_READS) ? SSD_READ : SSD_WRITE;
+    if (is_number && (flag <= 1 || role == COLUMN_ODD_WRITES))
+        return true;
+    return (role == COLUMN_ONE_READS && take_disksim_flags(parser, field, operation)) ||
+           (is_number && bad_operation(field, "neither 0 nor 1", error));
+}
+
+static inline bool take_flag(const struct parser *parser, const struct field *field,
+                             enum column_role role, enum ssd_operation *operation,
+                             struct error *error)
+{
+    *operation = field->value == (role == COLUMN_ONE_READS) ? SSD_READ : SSD_WRITE;
+    return (field->plain && field->value <= 1) ||
+           take_unusual_flag(parser, field, role, operation, error);
+}
+
+OUT_OF_LINE static bool take_truth(const struct field *field, enum column_role role,
+                                   enum ssd_operation *operation, struct error *error)
+{
+    static const char *const words[] = {"0", "1", "false", "true", "no", "yes"};
+    uint64_t truth = 0;
+    while (truth < COUNT_OF(words) && !field_is(field, words[truth]))
+        truth++;
+    if (truth == COUNT_OF(words) && (!field_integer(field, "flag", &truth, error) || truth > 1))
+        return bad_operation(field, "not 0, 1, true or false", error);
+    *operation = truth % 2 == (role == COLUMN_IS_READ) ? SSD_READ : SSD_WRITE;
+    return true;
+}
+
+OUT_OF_LINE static bool take_opcode(const struct field *field, enum ssd_operation *operation,
+                                    struct error *error)
+{
+    static const struct {
+        char opcode[3];
         enum ssd_operation operation;
     } known[] = {
         {"28", SSD_READ}, {"2a", SSD_WRITE}, {"08", SSD_READ},  {"0a", SSD_WRITE},
         {"8", SSD_READ},  {"a", SSD_WRITE},  {"a8", SSD_READ},  {"aa", SSD_WRITE},
         {"88", SSD_READ}, {"8a", SSD_WRITE}, {"35", SSD_FLUSH}, {"91", SSD_FLUSH},
     };
+    char opcode[sizeof known->opcode] = "";
+    for (size_t i = 0; i < field->length && field->length < sizeof opcode; i++)
+        opcode[i] = (char)tolower((unsigned char)field->text[i]);
     for (size_t i = 0; i < COUNT_OF(known); i++) {
         *operation = known[i].operation;
-        if (field_is(field, known[i].opcode))
+        if (!memcmp(opcode, known[i].opcode, sizeof opcode))
             return true;
     }
-    return refuse(error, "the SCSI opcode '%.*s' is not a read, a write or a cache flush",
-                  FIELD_TEXT(field));
+    return bad_operation(field, "not the SCSI opcode of a read, a write or a cache flush", error);
 }
 
 static inline bool take_column(struct row *row, enum column_role role, const struct field *field,
@@ -92,9 +205,10 @@ static inline bool take_column(struct row *row, enum column_role role, const str
                refuse(error, "'%.*s' is not a number", FIELD_TEXT(field));
     case COLUMN_TIME:
         return take_time(row->parser, field, &request->time, error);
+    case COLUMN_DATE:
+        return field_date(field, &request->time, error);
     case COLUMN_HOST:
-        return (field->length || refuse(error, "the host is missing")) &&
-               parser_name_index(row->parser, field, true, &request->device, error);
+        return take_host(row->parser, field, &request->device, error);
     case COLUMN_DEVICE:
         return take_device(field, &request->device, error);
     case COLUMN_BYTE:
@@ -110,15 +224,21 @@ static inline bool take_column(struct row *row, enum column_role role, const str
     case COLUMN_PAGES:
         return field_bytes(field, "page count", row->parser->page_size, &request->length, error);
     case COLUMN_READ_WRITE:
+        return take_word(field, &request->operation, error);
     case COLUMN_READ_WRITE_OR_BLANK:
-        row->blank = role == COLUMN_READ_WRITE_OR_BLANK && field->length == 0;
+        row->blank = field->length == 0;
         return row->blank || take_word(field, &request->operation, error);
     case COLUMN_ONE_READS:
     case COLUMN_ZERO_READS:
     case COLUMN_ODD_WRITES:
-        return take_flag(field, role, &request->operation, error);
+        return take_flag(row->parser, field, role, &request->operation, error);
     case COLUMN_SCSI_OPCODE:
         return take_opcode(field, &request->operation, error);
+    case COLUMN_OPERATION:
+        return take_operation(row->parser, field, request, error);
+    case COLUMN_IS_READ:
+    case COLUMN_IS_WRITE:
+        return take_truth(field, role, &request->operation, error);
     }
     return true;
 }
@@ -138,6 +258,14 @@ static void remove_padding(struct trace_request *request)
     if (request->operation == SSD_WRITE && request->length > SECTOR_BYTES &&
         request->length % (4 * KIB) == SECTOR_BYTES)
         request->length -= SECTOR_BYTES;
+}
+
+/* A flush has no range. */
+__attribute__((cold)) OUT_OF_LINE static bool
+may_be_empty(const struct trace_request *request, enum column_role role, const struct field *field)
+{
+    return request->operation == SSD_FLUSH && role >= COLUMN_BYTE && role <= COLUMN_PAGES &&
+           field->length == 0;
 }
 
 static enum verdict parse_in_order(struct parser *parser, const struct fields *fields,
@@ -162,7 +290,8 @@ static enum verdict parse_in_order(struct parser *parser, const struct fields *f
     size_t faults = 0;
     const struct field *field = fields->at;
     for (const struct column *column = format->columns; column->role != COLUMN_END; column++) {
-        if (!take_column(&row, column->role, field++, error)) {
+        if (!take_column(&row, column->role, field++, error) &&
+            !may_be_empty(request, column->role, field - 1)) {
             faults++;
             error = &later;
         }
@@ -202,8 +331,9 @@ enum verdict parse_columns(struct parser *parser, const struct fields *fields,
     chosen.count = 0;
     if (parser->header_width) {
         if (fields->count > parser->header_width) {
-            error_set(error, ERROR_INPUT, "the line has %zu columns, but its header has %zu",
-                      fields->count, parser->header_width);
+            error_set(error, ERROR_INPUT, "the line has %zu columns, but %s %zu", fields->count,
+                      parser->first_row_line ? "the table has" : "its header has",
+                      parser->header_width);
             return VERDICT_BAD;
         }
         for (size_t i = 0; parser->format->columns[i].role != COLUMN_END; i++) {

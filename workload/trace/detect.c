@@ -2,25 +2,18 @@
 
 #include <string.h>
 
-#include "util/arena.h"
-#include "util/lines.h"
 #include "workload/trace/block_events.h"
-
-enum { SAMPLE_LINES = 200 };
-
-struct sample {
-    size_t count;
-    const char *lines[SAMPLE_LINES];
-    uint64_t numbers[SAMPLE_LINES];
-};
+#include "workload/trace/foreign.h"
 
 /* How one format, with one separator, reads the sample. */
 struct trial {
     struct parser parser;
-    size_t score;    /* For the lines that it can read. */
-    size_t nearness; /* For those that it nearly can. */
-    bool usual;      /* The sample looks like the format's published traces. */
-    bool unlike;     /* It parses, but no real trace of the format looks so. */
+    size_t score;           /* For the lines that it can read. */
+    size_t nearness;        /* For those that it nearly can. */
+    bool usual;             /* The sample looks like the format's published traces. */
+    bool unlike;            /* It parses, but no real trace of the format looks so. */
+    bool adopted;           /* The sample starts with the format's own header. */
+    size_t rows, first_row; /* How many of the sample's lines it can read, and the first. */
     uint64_t bad_line;
     struct error bad;
 };
@@ -57,32 +50,19 @@ bool check_heading(const struct trace_format *format, const struct fields *field
     return true;
 }
 
-static bool take_sample(struct sample *sample, struct line_reader *lines, struct source *source,
-                        struct arena *arena, struct error *error)
+/* Another format that has lost a column must not pass for `arc`, whose last one counts from 0. */
+static bool is_unlike(const struct trial *trial, const struct fields *fields, const char *line)
 {
-    while (sample->count < SAMPLE_LINES && arena->bytes < SOURCE_PREVIEW_BYTES / 4) {
-        struct line line;
-        enum line_status status = line_next(lines, &line, error);
-        if (status == LINE_ERROR && sample->count == 0 && !source_failed(source))
-            error_prefix(error, "line %zu", (size_t)line_number(lines));
-        /* A fault further down is met again by the reader, in its turn. */
-        if (status != LINE_OK)
-            return status == LINE_END || (sample->count > 0 && !source_failed(source));
-        struct fields fields;
-        fields_split(&fields, line.text, ' ');
-        if (fields.count == 0)
-            continue;
-        char *copy = ARENA_NEW(arena, char, line.length + 1);
-        if (!copy)
-            return arena_ok(arena, error);
-        sample->numbers[sample->count] = line_number(lines);
-        sample->lines[sample->count++] = memcpy(copy, line.text, line.length);
-    }
-    return true;
+    const struct parser *parser = &trial->parser;
+    size_t zero = parser->format->zero_column;
+    return zero && (fields->at[zero - 1].value != 0 ||
+                    (parser->separator != ' ' && line_empty_column(line, parser->separator) &&
+                     fields->at[zero].value != trial->rows));
 }
 
-static void try_line(struct trial *trial, const char *line, uint64_t number)
+static void try_line(struct trial *trial, const struct sample *sample, size_t index)
 {
+    const char *line = sample->lines[index];
     struct parser *parser = &trial->parser;
     const struct trace_format *format = parser->format;
     struct fields fields;
@@ -95,8 +75,11 @@ static void try_line(struct trial *trial, const char *line, uint64_t number)
     if (verdict == VERDICT_BAD && trial->score == 0 && parser_adopt_header(parser, &fields)) {
         /* Its own header outweighs whatever the lines may look like. */
         trial->score = 2 * SAMPLE_LINES + format_column_count(format);
+        trial->adopted = true;
     } else if (verdict != VERDICT_BAD) {
-        trial->unlike |= format->zero_column && fields.at[format->zero_column - 1].value != 0;
+        trial->unlike |= is_unlike(trial, &fields, line);
+        if (trial->rows++ == 0)
+            trial->first_row = index;
         if (trial->score == 0)
             trial->usual =
                 strchr(line, format->separator) && request.time >= format->usual_first_time;
@@ -107,7 +90,7 @@ static void try_line(struct trial *trial, const char *line, uint64_t number)
     } else if (parser->sound_columns * 2 > format_column_count(format)) {
         trial->nearness += parser->sound_columns;
         if (!trial->bad_line) {
-            trial->bad_line = number;
+            trial->bad_line = sample->numbers[index];
             trial->bad = error;
         }
     }
@@ -133,22 +116,51 @@ static struct trial try_format(struct parser parser, const struct sample *sample
             trial.parser.time_unit = parser.format->time_unit;
         for (size_t i = 0; i < sample->count; i++) {
             if (*separator == ' ' || strchr(sample->lines[i], *separator))
-                try_line(&trial, sample->lines[i], sample->numbers[i]);
+                try_line(&trial, sample, i);
         }
-        pair_map_free(&trial.parser.names);
+        parser_forget(&trial.parser);
         if (is_better(&trial, &best))
             best = trial;
     }
     return best;
 }
 
-static bool explain_no_match(const struct trial *nearest, struct error *error)
+/* With a column empty, the nearest format may be quite another one, so it is not blamed. */
+static bool has_no_empty_column(const struct sample *sample, struct error *error)
 {
+    for (size_t i = 0; i < sample->count; i++) {
+        const char *separator = strpbrk(sample->lines[i], ";\t|");
+        if (!separator && !(separator = strchr(sample->lines[i], ',')))
+            continue;
+        struct fields fields;
+        fields_split(&fields, sample->lines[i], *separator);
+        size_t column = line_empty_column(sample->lines[i], *separator);
+        if (fields_hold_a_number(&fields))
+            return !column || refuse(error,
+                                     "no format matches: on line %zu, column %zu is empty; fill it "
+                                     "in, or name the columns with --columns",
+                                     (size_t)sample->numbers[i], column);
+    }
+    return true;
+}
+
+static bool explain_no_match(const struct trial *nearest, const struct sample *sample,
+                             struct error *error)
+{
+    /* A value that a spreadsheet has spoilt says more than the empty columns that it adds. */
+    if (!strstr(nearest->bad.text, "spreadsheet") && !has_no_empty_column(sample, error))
+        return false;
     if (!nearest->nearness)
         return refuse(error, "this is not a trace in any known format; `nandu list` names them, "
-                             "and --format NAME says why a line does not match");
+                             "--format NAME says why a line does not match, and --columns reads "
+                             "any table");
     return refuse(error, "no format matches; the nearest is %s, but on line %zu %s",
                   nearest->parser.format->name, (size_t)nearest->bad_line, nearest->bad.text);
+}
+
+static bool is_table(const struct trace_format *format)
+{
+    return format && !strcmp(format->name, TABLE_FORMAT);
 }
 
 static bool choose_format(struct trial *best, struct parser parser, const struct sample *sample,
@@ -156,7 +168,7 @@ static bool choose_format(struct trial *best, struct parser parser, const struct
 {
     const struct trace_format *rival = NULL;
     for (parser.format = trace_formats; parser.format->name; parser.format++) {
-        if (!parser.format->parse)
+        if (!parser.format->parse || is_table(parser.format))
             continue;
         struct trial trial = try_format(parser, sample);
         if (trial.unlike)
@@ -169,54 +181,122 @@ static bool choose_format(struct trial *best, struct parser parser, const struct
         }
     }
     if (best->score == 0)
-        return explain_no_match(best, error);
+        return explain_no_match(best, sample, error);
     return !rival || refuse(error, "the format could be %s or %s; say which with --format",
                             best->parser.format->name, rival->name);
 }
 
-static bool judge_sample(struct parser *parser, const struct sample *sample, struct error *error)
+static void take_trial(struct parser *parser, const struct trial *best)
 {
-    if (sample->count == 0)
-        return refuse(error, "the trace is empty");
-    struct trial best = {0};
-    if (parser->format)
-        best = try_format(*parser, sample);
-    else if (!choose_format(&best, *parser, sample, error))
-        return false;
-    parser->format = best.parser.format;
-    parser->separator = best.parser.separator;
-    parser->saw_time = best.parser.saw_time;
-    parser->nothing_fits = !best.score && !best.nearness;
-    if (!parser->time_unit && best.parser.saw_fraction) {
+    parser->format = best->parser.format;
+    parser->separator = best->parser.separator;
+    parser->saw_time = best->parser.saw_time;
+    parser->saw_fraction = best->parser.saw_fraction;
+    parser->nothing_fits = !best->score && !best->nearness;
+    if (!parser->time_unit && best->parser.saw_fraction) {
         parser->time_unit = parser->format->decimal_time_unit;
         parser->unit_is_certain = true;
     }
+    if (!parser->time_unit)
+        parser->time_unit = parser->format->time_unit;
+}
+
+static void note_guess(struct layout *layout, const struct parser *guess, bool unit_is_given)
+{
+    const struct trace_format *format = guess->format;
+    struct meanings columns = {format_column_count(format)};
+    for (size_t i = 0; i < columns.count; i++)
+        columns.at[i].role = format->columns[i].role;
+    bool assumes_unit = format->time_unit && !unit_is_given;
+    layout_assume(layout,
+                  "its rows look like the %s format, so its columns are assumed to be %s%s%s; "
+                  "--columns %s that",
+                  format->name, meanings_spell(&columns).text,
+                  assumes_unit ? ", with times in " : "",
+                  assumes_unit ? time_unit_name(guess->time_unit).text : "",
+                  assumes_unit ? "and --time-unit change" : "changes");
+}
+
+/* The rows have a format, which stands only if the header does not say otherwise. */
+static bool weigh_header(struct parser *parser, struct layout *layout, const struct trial *best,
+                         const struct sample *sample, struct error *error)
+{
+    struct parser guess = *parser;
+    take_trial(&guess, best);
+    struct header header = {0};
+    if (best->rows && !best->adopted && guess.format->parse == parse_columns)
+        header_find(&header, sample, best->first_row, guess.separator);
+    bool speaks = header.line && !header_is_published(&header, guess.format);
+    size_t disputed = speaks ? header_dispute(&header, &guess, sample) : 0;
+    if (parser->format && disputed) {
+        layout_assume(layout, "--format %s overrules its header, whose column %zu is '%.*s'",
+                      guess.format->name, disputed, FIELD_TEXT(&header.names.at[disputed - 1]));
+    } else if (disputed) {
+        return layout_from_header(layout, parser, &header, sample, error);
+    } else if (speaks && !parser->format) {
+        /* The header may account for rows that the format cannot read, such as trims. */
+        if (header.data + best->rows < sample->count &&
+            layout_from_header(layout, parser, &header, sample, error))
+            return true;
+        *layout = (struct layout){0};
+        note_guess(layout, &guess, parser->time_unit);
+    }
+    *parser = guess;
     return true;
 }
 
-static bool detect_text(struct parser *parser, struct source *source, struct error *error)
+static bool judge_sample(struct parser *parser, struct layout *layout, const struct sample *sample,
+                         struct error *error)
 {
-    struct line_reader *lines = line_reader_open(source_read, source, TRACE_LONGEST_LINE, error);
-    struct arena arena = {0};
+    bool wants_table = is_table(parser->format);
+    struct trial best = {0};
+    if (parser->format && !wants_table)
+        best = try_format(*parser, sample);
+    if (!wants_table && (parser->format || choose_format(&best, *parser, sample, error)))
+        return weigh_header(parser, layout, &best, sample, error);
+    struct header header;
+    header_find(&header, sample, sample->count, 0);
+    if (header.line && (wants_table || header.known > 1))
+        return layout_from_header(layout, parser, &header, sample, error);
+    return wants_table && refuse(error, "it has no header; name its columns with --columns");
+}
+
+static bool detect_text(struct parser *parser, struct layout *layout,
+                        const struct meanings *columns, struct source *source, struct error *error)
+{
     struct sample sample = {0};
-    bool done = lines && take_sample(&sample, lines, source, &arena, error) &&
-                judge_sample(parser, &sample, error);
-    arena_free(&arena);
-    line_reader_close(lines);
+    bool done = sample_take(&sample, source, error) &&
+                (columns ? layout_from_columns(layout, parser, columns, &sample, error)
+                         : judge_sample(parser, layout, &sample, error));
+    sample_free(&sample);
+    /* A data set's archive may well start with its README. */
+    if (!done && source_member(source) && !source_failed(source))
+        error_prefix(error, "%s", source_member(source));
     return done;
 }
 
-bool detect_format(struct parser *parser, struct source *source, struct error *error)
+bool detect_format(struct parser *parser, struct layout *layout, const struct meanings *columns,
+                   struct source *source, struct error *error)
 {
-    char magic[BLKTRACE_MAGIC_BYTES] = {0};
-    if (source_read(source, magic, sizeof magic, error) < 0 || !source_restart(source, true, error))
+    /* The signature is read alone, as the end of an archive's first file may be an error. */
+    unsigned char start[TEXT_CHECK_BYTES] = {0};
+    long length = source_read(source, start, SIGNATURE_BYTES, error);
+    if (length < 0 || !check_signature(start, (size_t)length, source_member(source), error))
         return false;
-    if (!parser->format && blktrace_has_magic(magic))
-        parser->format = trace_format_named("blktrace", error);
+    long more = source_read(source, start + length, sizeof start - (size_t)length, error);
+    if (more < 0 || !source_restart(source, true, error))
+        return false;
     parser->unit_is_certain = parser->time_unit;
+    parser->format_is_certain = parser->format;
+    if (blktrace_has_magic(start) && (columns || (parser->format && parser->format->parse)))
+        return refuse(error, "this is blktrace's binary format; leave out --%s",
+                      columns ? "columns" : "format");
+    if (blktrace_has_magic(start))
+        parser->format = trace_format_named("blktrace", error);
     if (parser->format && !parser->format->parse)
         parser->saw_time = true;
-    else if (!detect_text(parser, source, error))
+    else if (!check_is_text(start, (size_t)(length + more), error) ||
+             !detect_text(parser, layout, columns, source, error))
         return false;
     if (!parser->time_unit)
         parser->time_unit = parser->format->time_unit;

@@ -48,13 +48,14 @@ double feed_progress(const struct feed *feed)
                        : trace_progress(feed->reader);
 }
 
-static enum trace_status read_next(struct feed *feed, struct trace_request *request,
-                                   struct error *error)
+/* Further rounds hold nothing new, so for a look ahead the trace ends with the first. */
+static enum trace_status looked_ahead(struct feed *feed, enum trace_status status)
 {
-    enum trace_status status = trace_next(feed->reader, request, error);
-    if (status == TRACE_END)
-        feed->total = trace_facts(feed->reader)->requests;
-    return status;
+    uint64_t total = trace_facts(feed->reader)->all_requests;
+    if (!total || status == TRACE_ERROR)
+        return status;
+    feed->total = total;
+    return TRACE_END;
 }
 
 static bool is_on_first_device(struct feed *feed, const struct trace_request *request)
@@ -147,7 +148,7 @@ enum trace_status feed_next(struct feed *feed, struct trace_request *request, st
     if (feed->rest.length) {
         *request = feed->rest;
     } else {
-        enum trace_status status = read_next(feed, request, error);
+        enum trace_status status = trace_next(feed->reader, request, error);
         if (status != TRACE_REQUEST)
             return status;
         if (request->operation != SSD_FLUSH && !place(feed, request, error)) {
@@ -178,7 +179,8 @@ bool feed_pack(struct feed *feed, struct error *error)
         return false;
     struct trace_request request;
     enum trace_status status;
-    while ((status = read_next(feed, &request, error)) == TRACE_REQUEST) {
+    while ((status = looked_ahead(feed, trace_next(feed->reader, &request, error))) ==
+           TRACE_REQUEST) {
         if (!claim_blocks(&feed->blocks, &request, error))
             return false;
     }
@@ -203,7 +205,8 @@ bool feed_prepare(struct feed *feed, uint64_t requests, struct error *error)
         return true;
     struct trace_request request;
     enum trace_status status;
-    while ((status = feed_next(feed, &request, error)) == TRACE_REQUEST && --requests)
+    while ((status = looked_ahead(feed, feed_next(feed, &request, error))) == TRACE_REQUEST &&
+           --requests)
         continue;
     if (status != TRACE_ERROR)
         return feed_rewind(feed, error);

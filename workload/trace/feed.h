@@ -27,7 +27,7 @@ struct feed {
     bool packed;
     bool misfit; /* The latest error is one that feed_pack() may cure. */
     struct footprint blocks;
-    uint64_t total; /* Of requests, once a pass has reached the end; else 0. */
+    uint64_t total; /* Of requests, once a look ahead has reached the end; else 0. */
 
     /* Of this pass. */
     uint64_t wrapped;    /* Requests that FIT_WRAP moved. */

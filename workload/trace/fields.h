@@ -1,6 +1,9 @@
 /* Cuts a line into fields, and reads them as numbers. */
 #pragma once
 
+#include <string.h>
+#include <strings.h>
+
 #include "util/error.h"
 #include "util/numbers.h"
 
@@ -31,11 +34,22 @@ int field_shown_length(const struct field *field);
 void fields_split(struct fields *fields, const char *line, char separator);
 
 /* In any letter case. */
-bool field_is(const struct field *field, const char *word);
+static inline bool field_is(const struct field *field, const char *word)
+{
+    return field->length == strlen(word) && !strncasecmp(field->text, word, field->length);
+}
+
 bool field_starts_with_digit(const struct field *field);
 /* Digits, perhaps with signs, separators or an exponent: a number to the eye. */
 bool field_looks_numeric(const struct field *field);
 bool field_has_fraction(const struct field *field);
+bool fields_hold_a_number(const struct fields *fields);
+/* The first of the line's columns that has nothing in it, from 1; or 0. */
+size_t line_empty_column(const char *line, char separator);
+
+/* "2021-03-04 05:06:07.25", perhaps with a T in the middle and a time zone at the end. */
+bool field_is_date(const struct field *field);
+bool field_date(const struct field *field, uint64_t *time, struct error *error);
 
 /* `what` names the field in the message. */
 bool field_unusual_integer(const struct field *field, const char *what, uint64_t *value,

@@ -5,7 +5,10 @@
 #include "workload/trace/pair_map.h"
 #include "workload/trace/request.h"
 
-enum { SECTOR_BYTES = 512, MOST_COLUMNS = 9 };
+enum { SECTOR_BYTES = 512, MOST_COLUMNS = 9, MOST_HEADINGS = 50 };
+
+/* The format whose columns come from a header or from --columns. */
+#define TABLE_FORMAT "columns"
 
 enum column_role {
     COLUMN_END,
@@ -13,7 +16,8 @@ enum column_role {
     COLUMN_TEXT,   /* Not used. */
     COLUMN_WORDS,  /* Not used; it may hold separators. */
     COLUMN_TIME,
-    COLUMN_HOST,
+    COLUMN_DATE,
+    COLUMN_HOST, /* A device that has a name. */
     COLUMN_DEVICE,
     /* Where the request starts. */
     COLUMN_BYTE,
@@ -30,6 +34,9 @@ enum column_role {
     COLUMN_ZERO_READS,
     COLUMN_ODD_WRITES,
     COLUMN_SCSI_OPCODE,
+    COLUMN_OPERATION, /* Any word for one, trims and flushes included. */
+    COLUMN_IS_READ,
+    COLUMN_IS_WRITE,
 };
 
 struct column {
@@ -61,7 +68,7 @@ struct trace_format {
     struct column columns[MOST_COLUMNS + 1];
     bool more_columns; /* May follow. */
     bool doubles_separators;
-    bool pads_writes; /* A write of whole 4 KiB blocks may be logged with one sector more. */
+    bool pads_writes;   /* A write of whole 4 KiB blocks may be logged with one sector more. */
     size_t zero_column; /* From 1. It is 0 in real traces, and detection insists on that. */
     const char *marker; /* A line of just this is no request. */
     bool block_events;  /* It logs each request both when queued and when issued. */
@@ -78,12 +85,13 @@ struct parser {
     const struct trace_format *format;
     char separator;
     uint64_t time_unit, page_size;
-    bool unit_is_certain;
+    bool unit_is_certain, format_is_certain;
     bool nothing_fits; /* No line at the start is like the format, so none passes as a title. */
     bool takes_queued; /* Q events, for want of D events. */
     /* From a header row that has the columns in another order, or among others; else 0. */
     size_t header_width;
     size_t places[MOST_COLUMNS];
+    uint64_t first_row_line; /* Of a table: no heading comes from here on. Else 0. */
 
     /* What it has seen. */
     bool saw_time, saw_fraction, saw_issued, saw_version;
@@ -92,7 +100,11 @@ struct parser {
     size_t column_count;                     /* The format's, once a line has needed it. */
     uint64_t log_start, waited, latest_time; /* Of an iolog, which may follow another. */
     struct pair_map names;
+    struct flights *flights; /* Of block events; NULL until one is issued. */
 };
+
+/* Frees what it has gathered. */
+void parser_forget(struct parser *parser);
 
 parse_fn parse_columns, parse_iolog, parse_blkparse;
 

@@ -76,6 +76,7 @@ const struct trace_format trace_formats[] = {
      .zero_column = 3},
     {"pages", "One page number a line, from the LIRS paper", parse_columns, ' ',
      .columns = {{COLUMN_PAGE}}, .marker = "*"},
+    {TABLE_FORMAT, "Any other table, read by its header or by --columns", parse_columns, ','},
     {0},
 };
 

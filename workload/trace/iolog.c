@@ -41,17 +41,20 @@ static bool is_version_line(const struct fields *fields)
 static bool take_extras(const struct field *field, const struct field *end,
                         struct trace_request *request, struct error *error)
 {
-    for (; field < end; field++) {
+    bool sound = true;
+    for (; sound && field < end; field++) {
         if (field_is(field, "fua"))
             request->fua = true;
         else if (field_is(field, "continues"))
             request->continues = true;
         else if (field_is(field, "zeroes") && request->operation == SSD_WRITE)
             request->operation = SSD_WRITE_ZEROES;
-        else
+        else if (field_is(field, "of") && request->operation == SSD_TRIM && field + 1 < end)
+            sound = field_integer(++field, "whole length", &request->length, error);
+        else if (!field_is(field, "part") || request->operation != SSD_TRIM)
             return refuse(error, "unexpected '%.*s' after the length", FIELD_TEXT(field));
     }
-    return true;
+    return sound;
 }
 
 static bool take_wait(struct parser *parser, const struct field *field, struct error *error)
@@ -124,5 +127,8 @@ enum verdict parse_iolog(struct parser *parser, const struct fields *fields,
     if (!take_action(parser, action, &at[timed], &at[fields->count], request, error) ||
         !take_time(parser, timed ? &at[0] : NULL, &request->time, error))
         return VERDICT_BAD;
+    /* The line before gave the whole of this trim. */
+    if (request->operation == SSD_TRIM && field_is(&at[fields->count - 1], "part"))
+        return VERDICT_OTHER;
     return action->kind == ACTION_IO ? VERDICT_REQUEST : VERDICT_OTHER;
 }

@@ -1,5 +1,6 @@
 /* What the parsers of all formats share. */
 #include <ctype.h>
+#include <stdlib.h>
 
 #include "workload/trace/format.h"
 
@@ -9,6 +10,13 @@ size_t format_column_count(const struct trace_format *format)
     while (format->columns[count].role != COLUMN_END)
         count++;
     return count;
+}
+
+void parser_forget(struct parser *parser)
+{
+    pair_map_free(&parser->names);
+    free(parser->flights);
+    parser->flights = NULL;
 }
 
 bool parser_name_index(struct parser *parser, const struct field *name, bool any_case,

@@ -4,17 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/lines.h"
 #include "workload/trace/block_events.h"
 #include "workload/trace/detect.h"
 
-enum { MOST_HEADINGS = 50, LONGEST_HEADER = 256 };
+enum { LONGEST_HEADER = 256 };
 
-/* What starts afresh with each pass over the trace. */
+/* What starts afresh with each pass or round over the trace. */
 struct pass {
     struct parser parser;
     struct line_reader *lines; /* NULL for the binary format. */
     uint64_t records;
+    uint64_t earlier_requests; /* Of the rounds before. */
+    struct blanks blanks;
     bool past_headings;
     size_t headings;
     char header[LONGEST_HEADER]; /* Files that were joined repeat it. */
@@ -28,6 +29,9 @@ struct trace_reader {
     struct trace_options options;
     struct source *source;
     struct parser detected;
+    struct layout layout;
+    uint64_t round; /* From 0. */
+    uint64_t pause; /* Between rounds. */
     struct trace_facts facts;
     struct pass pass;
 };
@@ -48,15 +52,30 @@ void trace_blame(const struct trace_reader *reader, struct error *error)
 
 static bool skips_heading(struct pass *pass, const char *text, const struct fields *fields)
 {
-    if (pass->past_headings)
+    uint64_t first_row = pass->parser.first_row_line;
+    if (pass->past_headings || (first_row && line_number(pass->lines) >= first_row))
         return !strcmp(text, pass->header);
-    if (pass->headings == MOST_HEADINGS || !is_heading(&pass->parser, fields))
+    if (!first_row && (pass->headings == MOST_HEADINGS || !is_heading(&pass->parser, fields)))
         return false;
     pass->headings++;
     size_t length = strlen(text);
     if (length < sizeof pass->header)
         memcpy(pass->header, text, length + 1);
     return true;
+}
+
+/* Splitting loses an empty column at the end of a line, or between tabs that stand for spaces. */
+static void blame_lost_column(const struct parser *parser, const char *text,
+                              const struct fields *fields, struct error *error)
+{
+    const struct trace_format *format = parser->format;
+    bool by_tabs = parser->separator == ' ';
+    if (format->parse != parse_columns || format->doubles_separators || parser->header_width ||
+        (by_tabs && !strchr(text, '\t')))
+        return;
+    size_t column = line_empty_column(text, by_tabs ? '\t' : parser->separator);
+    if (column && column <= format_column_count(format) && (by_tabs || column > fields->count))
+        error_set(error, ERROR_INPUT, "column %zu is empty", column);
 }
 
 static enum step step_line(struct pass *pass, struct trace_request *request, enum verdict *verdict,
@@ -70,7 +89,8 @@ static enum step step_line(struct pass *pass, struct trace_request *request, enu
     fields_split(&fields, line.text, pass->parser.separator);
     *verdict = VERDICT_OTHER;
     if (fields.count == 0)
-        return STEP_VERDICT;
+        return blanks_add(&pass->blanks, &line, line_number(pass->lines), error) ? STEP_VERDICT
+                                                                                 : STEP_FAILED;
     const struct trace_format *format = pass->parser.format;
     *verdict = format->parse(&pass->parser, &fields, request, error);
     if (*verdict != VERDICT_BAD) {
@@ -81,6 +101,8 @@ static enum step step_line(struct pass *pass, struct trace_request *request, enu
         *verdict = VERDICT_OTHER;
         if (!parser_adopt_header(&pass->parser, &fields) && !check_heading(format, &fields, error))
             return STEP_FAILED;
+    } else {
+        blame_lost_column(&pass->parser, line.text, &fields, error);
     }
     return STEP_VERDICT;
 }
@@ -145,7 +167,7 @@ static bool keep_time(struct trace_reader *reader, struct trace_request *request
 {
     struct pass *pass = &reader->pass;
     struct trace_facts *facts = &reader->facts;
-    if (facts->requests == 0)
+    if (facts->requests == pass->earlier_requests)
         pass->latest_stamp = request->time;
     if (request->time < pass->latest_stamp) {
         facts->longest_step_back =
@@ -167,10 +189,14 @@ static bool keep_time(struct trace_reader *reader, struct trace_request *request
 static enum verdict admit(struct trace_reader *reader, struct trace_request *request,
                           struct error *error)
 {
-    if (request->operation == SSD_FLUSH)
+    if (request->operation == SSD_FLUSH || request->length == 0) {
+        /* An empty write that asks for a flush first is just the flush. */
+        if (request->operation != SSD_FLUSH && !reader->pass.parser.flush_first)
+            return VERDICT_EMPTY;
+        reader->pass.parser.flush_first = request->fua = false;
+        request->operation = SSD_FLUSH;
         request->offset = request->length = 0;
-    else if (request->length == 0)
-        return VERDICT_EMPTY;
+    }
     if (!within_limits(request, error) || !keep_time(reader, request, error))
         return VERDICT_BAD;
     struct pass *pass = &reader->pass;
@@ -204,6 +230,74 @@ static enum trace_status end_of_trace(const struct trace_reader *reader, struct 
     return TRACE_ERROR;
 }
 
+static void end_pass(struct pass *pass)
+{
+    parser_forget(&pass->parser);
+    line_reader_close(pass->lines);
+    *pass = (struct pass){0};
+}
+
+static bool start_round(struct trace_reader *reader, bool preview, struct error *error)
+{
+    end_pass(&reader->pass);
+    reader->pass.parser = reader->detected;
+    reader->pass.parser.saw_time = false;
+    reader->pass.earlier_requests = reader->facts.requests;
+    if (!source_restart(reader->source, preview, error))
+        return false;
+    return !reader->detected.format->parse ||
+           (reader->pass.lines =
+                line_reader_open(source_read, reader->source, TRACE_LONGEST_LINE, error));
+}
+
+static bool start_pass(struct trace_reader *reader, bool preview, struct error *error)
+{
+    reader->round = 0;
+    reader->facts = (struct trace_facts){
+        .name = reader->facts.name,
+        .format = reader->detected.format->name,
+        .columns = reader->layout.columns.text,
+        .assumptions = reader->layout.assumptions,
+        .time_unit = reader->detected.time_unit,
+        .timed = reader->detected.saw_time,
+        .is_pipe = source_is_pipe(reader->source),
+    };
+    return start_round(reader, preview, error);
+}
+
+/* After the first round: a further one follows each after the trace's mean pause. */
+static bool plan_rounds(struct trace_reader *reader, struct error *error)
+{
+    struct trace_facts *facts = &reader->facts;
+    uint64_t rounds = reader->options.repeat;
+    reader->pause = facts->duration / max_u64(facts->requests - 1, 1);
+    if (rounds > 1 && facts->duration + reader->pause > TRACE_LONGEST_TIME / rounds)
+        return refuse(error,
+                      "%s rounds of it would pass the limit of 146 years; --max-gap cuts pauses",
+                      format_count(rounds).text);
+    return !__builtin_mul_overflow(facts->requests, rounds, &facts->all_requests) ||
+           refuse(error, "%s rounds of it are too many to count", format_count(rounds).text);
+}
+
+/* TRACE_REQUEST if another round has begun. */
+__attribute__((cold)) static enum trace_status end_round(struct trace_reader *reader,
+                                                         struct error *error)
+{
+    if (end_of_trace(reader, error) == TRACE_ERROR)
+        return TRACE_ERROR;
+    bool is_last = reader->round + 1 == reader->options.repeat;
+    if ((reader->round == 0 && !plan_rounds(reader, error)) ||
+        (!is_last && !start_round(reader, false, error))) {
+        error_prefix(error, "%s", reader->facts.name);
+        return TRACE_ERROR;
+    }
+    if (is_last)
+        return TRACE_END;
+    reader->round++;
+    reader->facts.duration += reader->pause;
+    return TRACE_REQUEST;
+}
+
 enum trace_status trace_next(struct trace_reader *reader, struct trace_request *request,
                              struct error *error)
 {
@@ -217,8 +311,12 @@ enum trace_status trace_next(struct trace_reader *reader, struct trace_request *
     for (;;) {
         enum verdict verdict = VERDICT_BAD;
         enum step taken = step(reader, request, &verdict, error);
-        if (taken == STEP_END)
-            return end_of_trace(reader, error);
+        if (taken == STEP_END) {
+            enum trace_status status = end_round(reader, error);
+            if (status != TRACE_REQUEST)
+                return status;
+            continue;
+        }
         if (taken == STEP_FAILED) {
             trace_blame(reader, error);
             return TRACE_ERROR;
@@ -226,7 +324,7 @@ enum trace_status trace_next(struct trace_reader *reader, struct trace_request *
         if (verdict == VERDICT_REQUEST &&
             (verdict = admit(reader, request, error)) == VERDICT_REQUEST)
             return TRACE_REQUEST;
-        facts->empty_requests += verdict == VERDICT_EMPTY;
+        facts->empty_requests += verdict == VERDICT_EMPTY && reader->round == 0;
         if (verdict != VERDICT_BAD)
             continue;
         trace_blame(reader, error);
@@ -234,34 +332,9 @@ enum trace_status trace_next(struct trace_reader *reader, struct trace_request *
             error_append(error, " (read as %s; --skip-bad leaves such lines out)", facts->format);
             return TRACE_ERROR;
         }
-        if (facts->bad_lines++ == 0)
+        if (reader->round == 0 && facts->bad_lines++ == 0)
             facts->first_bad = *error;
     }
-}
-
-static void end_pass(struct pass *pass)
-{
-    pair_map_free(&pass->parser.names);
-    line_reader_close(pass->lines);
-    *pass = (struct pass){0};
-}
-
-static bool start_pass(struct trace_reader *reader, bool preview, struct error *error)
-{
-    end_pass(&reader->pass);
-    reader->pass.parser = reader->detected;
-    reader->pass.parser.saw_time = false;
-    reader->facts = (struct trace_facts){
-        .name = reader->facts.name,
-        .format = reader->detected.format->name,
-        .timed = reader->detected.saw_time,
-        .is_pipe = source_is_pipe(reader->source),
-    };
-    if (!source_restart(reader->source, preview, error))
-        return false;
-    return !reader->detected.format->parse ||
-           (reader->pass.lines =
-                line_reader_open(source_read, reader->source, TRACE_LONGEST_LINE, error));
 }
 
 /* Other faults are met again by the real pass, which says where they are. */
@@ -278,14 +351,22 @@ static bool choose_events(struct trace_reader *reader, struct error *error)
     return !source_failed(reader->source);
 }
 
-static bool start(struct trace_reader *reader, const char *path, struct error *error)
+static bool start(struct trace_reader *reader, const char *path, const struct meanings *columns,
+                  struct error *error)
 {
     struct parser *detected = &reader->detected;
-    if (!(reader->source = source_open(path, error)) ||
-        !detect_format(detected, reader->source, error))
+    if (!(reader->source = source_open(path, error)))
+        return false;
+    if (reader->options.repeat > 1 && source_is_pipe(reader->source))
+        return refuse(error, "--repeat reads the trace again, which a pipe does not allow; save "
+                             "the trace to a file");
+    if (!detect_format(detected, &reader->layout, columns, reader->source, error))
         return false;
     if (reader->options.time_unit && !detected->format->time_unit)
-        return refuse(error, "the %s format has no times for --time-unit", detected->format->name);
+        return reader->layout.format.name
+                   ? refuse(error, "it has no time column for --time-unit")
+                   : refuse(error, "the %s format has no times for --time-unit",
+                            detected->format->name);
     return (!detected->format->block_events || choose_events(reader, error)) &&
            start_pass(reader, false, error);
 }
@@ -296,16 +377,24 @@ struct trace_reader *trace_open(const char *path, const struct trace_options *op
     const struct trace_format *format = NULL;
     if (options->format && !(format = trace_format_named(options->format, error)))
         return NULL;
+    struct meanings columns;
+    if (options->columns && !meanings_parse(&columns, options->columns, error))
+        return NULL;
+    if (options->columns && format && strcmp(format->name, TABLE_FORMAT) != 0) {
+        error_set(error, ERROR_INPUT, "--columns takes the place of a format; leave out --format");
+        return NULL;
+    }
     struct trace_reader *reader = calloc(1, sizeof *reader);
     if (!reader) {
         error_set(error, ERROR_FAILED, "out of memory");
         return NULL;
     }
     reader->options = *options;
+    reader->options.repeat = max_u64(options->repeat, 1);
     reader->facts.name = strcmp(path, "-") != 0 ? path : "standard input";
     reader->detected = (struct parser){
         .format = format, .time_unit = options->time_unit, .page_size = options->page_size};
-    if (start(reader, path, error))
+    if (start(reader, path, options->columns ? &columns : NULL, error))
         return reader;
     error_prefix(error, "%s", reader->facts.name);
     trace_close(reader);
@@ -336,5 +425,6 @@ const struct trace_facts *trace_facts(const struct trace_reader *reader)
 
 double trace_progress(const struct trace_reader *reader)
 {
-    return source_progress(reader->source);
+    return ((double)reader->round + source_progress(reader->source)) /
+           (double)reader->options.repeat;
 }

@@ -10,10 +10,12 @@
 
 /* Zeroed, but for `page_size`, is the default. */
 struct trace_options {
-    const char *format; /* NULL: detect it. */
-    uint64_t time_unit; /* In nanoseconds; 0: the format's own. */
-    uint64_t max_gap;   /* Longer pauses are cut to this; 0: none are. */
-    uint32_t page_size; /* For the formats that count in pages. */
+    const char *format;  /* NULL: detect it. */
+    const char *columns; /* As --columns gives them; NULL: as the format or the header does. */
+    uint64_t repeat;     /* How many rounds of the trace follow each other; 0 is 1. */
+    uint64_t time_unit;  /* In nanoseconds; 0: the format's own. */
+    uint64_t max_gap;    /* Longer pauses are cut to this; 0: none are. */
+    uint32_t page_size;  /* For the formats that count in pages. */
     bool skip_bad;
 };
 
@@ -21,9 +23,14 @@ struct trace_options {
 struct trace_facts {
     const char *name; /* For messages: the path, or "standard input". */
     const char *format;
+    const char *columns;     /* Of a table, as --columns would give them; else "". */
+    const char *assumptions; /* That were made to read it; each ends with a newline. */
+    uint64_t time_unit;
     bool timed;
     bool is_pipe;
     uint64_t requests;
+    uint64_t all_requests; /* Of every round, once the first has ended; else 0. */
+    /* What is left out is counted in the first round only. */
     uint64_t empty_requests; /* With no bytes or no operation: left out. */
     uint64_t bad_lines;      /* Left out under `skip_bad`. */
     struct error first_bad;

@@ -3,11 +3,13 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "workload/trace/foreign.h"
 #include "workload/trace/inflow.h"
 
 struct source {
@@ -17,6 +19,7 @@ struct source {
     bool preview, ended, failed;
     char *head; /* What previews have taken from a pipe; NULL for a file. */
     size_t head_length, head_position;
+    char member[256];
     struct inflow inflow;
 };
 
@@ -25,6 +28,14 @@ static bool unreadable(struct source *source, struct error *error)
     const char *cause =
         source->inflow.fault ? source->inflow.fault : archive_error_string(source->archive);
     source->failed = true;
+    /* These files are sound. libarchive tells its causes apart only by their text. */
+    if (cause && strstr(cause, "too much memory"))
+        return refuse(error, "it was compressed with `zstd --long` and a window above 128 MiB, "
+                             "which nandu does not read; unpack it with `zstd -d --long=31`");
+    if (cause && (strcasestr(cause, "passphrase") || strcasestr(cause, "encrypted")))
+        return refuse(error, "the archive is encrypted; unpack it first");
+    if (cause && strstr(cause, "Unsupported ZIP compression"))
+        return refuse(error, "nandu cannot undo this compression (%s); unpack it first", cause);
     return refuse(error, "the file is cut off or damaged (%s)", cause ? cause : "cannot unpack it");
 }
 
@@ -46,8 +57,12 @@ static bool next_member(struct source *source, bool *found, struct error *error)
         *found = status == ARCHIVE_OK || status == ARCHIVE_WARN;
         if (!*found)
             return status == ARCHIVE_EOF || unreadable(source, error);
-        if (is_content(entry))
-            return true;
+        if (!is_content(entry))
+            continue;
+        const char *path = archive_entry_pathname(entry);
+        if (archive_format(source->archive) != ARCHIVE_FORMAT_RAW)
+            (void)snprintf(source->member, sizeof source->member, "%s", path ? path : "a file");
+        return true;
     }
 }
 
@@ -98,7 +113,8 @@ static bool start_archive(struct source *source, struct error *error)
     if (!next_member(source, &found, error))
         return false;
     source->ended = !found;
-    return true;
+    return (archive_format(source->archive) & ARCHIVE_FORMAT_BASE_MASK) != ARCHIVE_FORMAT_ZIP ||
+           check_is_no_workbook(source->member, error);
 }
 
 static bool open_file(struct source *source, const char *path, struct error *error)
@@ -151,7 +167,8 @@ static bool end_member(struct source *source, struct error *error)
         return false;
     source->failed = another;
     if (another)
-        return refuse(error, "the archive holds several files; unpack it and name one");
+        return refuse(error, "the archive holds several files, such as %s; unpack it and name one",
+                      source->member);
     /* libarchive takes a damaged header between two bzip2 streams for the end. */
     if (archive_filter_code(source->archive, 0) == ARCHIVE_FILTER_BZIP2 &&
         archive_format(source->archive) == ARCHIVE_FORMAT_RAW &&
@@ -204,6 +221,11 @@ bool source_restart(struct source *source, bool preview, struct error *error)
     if (lseek(source->fd, 0, SEEK_SET) != 0)
         return failure_errno(error, "cannot go back to its start");
     return start_archive(source, error);
+}
+
+const char *source_member(const struct source *source)
+{
+    return source->member[0] ? source->member : NULL;
 }
 
 bool source_is_pipe(const struct source *source)

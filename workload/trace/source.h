@@ -16,6 +16,8 @@ long source_read(void *context, void *bytes, size_t size, struct error *error);
 /* Goes back to the first byte. A pipe can do so only from a preview. */
 bool source_restart(struct source *source, bool preview, struct error *error);
 
+/* The name of the file in a tar or zip archive that is being read; NULL for any other source. */
+const char *source_member(const struct source *source);
 bool source_is_pipe(const struct source *source);
 /* Whether a read has failed, so that nothing more can be had. */
 bool source_failed(const struct source *source);

@@ -4,8 +4,8 @@
 #include <string.h>
 
 enum { SECTOR = 512, FIO_LONGEST_NAME = 255 };
-/* fio reads a length into 32 bits. */
-#define FIO_LONGEST_RANGE (2 * GIB)
+/* For each place in its queue, fio allocates a buffer as large as the longest trim. */
+#define FIO_LONGEST_TRIM (16 * MIB)
 
 const char *const trace_output_names[] = {"fio", "ascii", NULL};
 
@@ -29,22 +29,35 @@ bool trace_write_start(struct trace_writer *writer, struct error *error)
     return stream_ok(writer, error);
 }
 
-static void write_fio(const struct trace_writer *writer, struct trace_request rest)
+/* Leaves the line open for more words. */
+static void start_line(const struct trace_writer *writer, const struct trace_request *request,
+                       uint64_t offset, uint64_t length)
 {
     static const char *const actions[TRACE_OPERATIONS] = {
         [SSD_READ] = "read", [SSD_WRITE] = "write", [SSD_WRITE_ZEROES] = "write",
         [SSD_TRIM] = "trim", [SSD_FLUSH] = "sync",
     };
-    do {
-        uint64_t length = min_u64(rest.length, FIO_LONGEST_RANGE);
-        fprintf(writer->out, "%" PRIu64 " %s %s %" PRIu64 " %" PRIu64 "%s%s%s\n",
-                rest.time / MICROSECOND, writer->target, actions[rest.operation], rest.offset,
-                length, rest.operation == SSD_WRITE_ZEROES ? " zeroes" : "", rest.fua ? " fua" : "",
-                rest.continues ? " continues" : "");
-        rest.offset += length;
-        rest.length -= length;
-        rest.continues = true;
-    } while (rest.length);
+    fprintf(writer->out, "%" PRIu64 " %s %s %" PRIu64 " %" PRIu64, request->time / MICROSECOND,
+            writer->target, actions[request->operation], offset, length);
+}
+
+static void write_fio(const struct trace_writer *writer, const struct trace_request *request)
+{
+    /* The cuts are at round addresses, so that they split no page. */
+    bool is_cut = request->operation == SSD_TRIM && request->length > FIO_LONGEST_TRIM;
+    uint64_t end = request->offset + request->length;
+    uint64_t cut = is_cut ? round_up(request->offset + 1, FIO_LONGEST_TRIM) : end;
+    start_line(writer, request, request->offset, cut - request->offset);
+    if (is_cut)
+        fprintf(writer->out, " of %" PRIu64, request->length);
+    if (request->operation == SSD_WRITE_ZEROES || request->fua || request->continues)
+        fprintf(writer->out, "%s%s%s", request->operation == SSD_WRITE_ZEROES ? " zeroes" : "",
+                request->fua ? " fua" : "", request->continues ? " continues" : "");
+    putc('\n', writer->out);
+    for (; cut < end && !ferror(writer->out); cut += FIO_LONGEST_TRIM) {
+        start_line(writer, request, cut, min_u64(end - cut, FIO_LONGEST_TRIM));
+        fputs(" part\n", writer->out);
+    }
 }
 
 static bool write_ascii(const struct trace_writer *writer, const struct trace_request *request,
@@ -66,7 +79,7 @@ bool trace_write(struct trace_writer *writer, const struct trace_request *reques
 {
     writer->last_time = request->time;
     if (writer->format == TRACE_OUTPUT_FIO)
-        write_fio(writer, *request);
+        write_fio(writer, request);
     else if (!write_ascii(writer, request, error))
         return false;
     return stream_ok(writer, error);

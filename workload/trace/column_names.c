@@ -1,0 +1,237 @@
+#include "workload/trace/column_names.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "util/suggest.h"
+
+enum { LONGEST_NAME = 48 };
+
+/* The words of --columns. */
+static const struct {
+    const char *word;
+    enum column_role role;
+} vocabulary[] = {
+    {"time", COLUMN_TIME},         {"device", COLUMN_DEVICE},   {"op", COLUMN_OPERATION},
+    {"is_write", COLUMN_IS_WRITE}, {"is_read", COLUMN_IS_READ}, {"offset", COLUMN_BYTE},
+    {"sector", COLUMN_SECTOR},     {"page", COLUMN_PAGE},       {"bytes", COLUMN_BYTES},
+    {"sectors", COLUMN_SECTORS},   {"pages", COLUMN_PAGES},     {"-", COLUMN_TEXT},
+};
+
+/* Names are compared in lower case, with nothing but their letters and digits. */
+static const struct name_group {
+    const char *names;
+    enum column_role role;
+    bool loose;
+} groups[] = {
+    {"time times timestamp timestamps ts t arrival arrivaltime arrivetime starttime issuetime "
+     "issued submittime reltime datetime",
+     COLUMN_TIME},
+    {"device dev devno deviceid deviceno devicenumber disk diskid diskno disknumber volume "
+     "volumeid lun asu nsid host hostname file filename",
+     COLUMN_DEVICE},
+    {"op ops opcode operation optype operationtype type rw wr rwbs readwrite direction dir ddir "
+     "cmd command action event",
+     COLUMN_OPERATION, true},
+    {"iswrite write writeflag", COLUMN_IS_WRITE},
+    {"isread read readflag", COLUMN_IS_READ},
+    {"byteoffset byteaddress", COLUMN_BYTE},
+    {"offset address addr position pos", COLUMN_BYTE, true},
+    {"sector sectoroffset sectoraddress sectorno sectornumber lba slba lbn lsn blockaddress",
+     COLUMN_SECTOR},
+    {"page pageno pagenumber pageid lpn", COLUMN_PAGE},
+    {"bytes nbytes numbytes bytecount", COLUMN_BYTES},
+    {"size length len sz blocksize bs transfersize", COLUMN_BYTES, true},
+    {"sectors nsectors nrsector nrsectors numsectors sectorcount", COLUMN_SECTORS},
+    {"pages npages numpages pagecount", COLUMN_PAGES},
+    {"index idx id unnamed0 seq pid tid cpu comm process latency lat response responsetime "
+     "duration",
+     COLUMN_TEXT},
+};
+
+static const char prefixes[] = "request req io start starting logical";
+
+static const struct {
+    const char *names;
+    uint64_t unit;
+} time_units[] = {
+    {"ns nsec nanos nanosecond nanoseconds", 1},
+    {"us usec micros microsecond microseconds", MICROSECOND},
+    {"ms msec millis millisecond milliseconds", MILLISECOND},
+    {"s sec secs second seconds", SECOND},
+};
+
+static const struct {
+    const char *names;
+    enum column_role start, length;
+} size_units[] = {
+    {"b byte bytes", COLUMN_BYTE, COLUMN_BYTES},
+    {"sector sectors 512b", COLUMN_SECTOR, COLUMN_SECTORS},
+    {"page pages", COLUMN_PAGE, COLUMN_PAGES},
+    {"k kb kib mb mib 4k", COLUMN_END, COLUMN_END},
+};
+
+enum column_kind column_role_kind(enum column_role role)
+{
+    if (role >= COLUMN_READ_WRITE)
+        return KIND_OPERATION;
+    if (role >= COLUMN_BYTES)
+        return KIND_LENGTH;
+    if (role >= COLUMN_BYTE)
+        return KIND_START;
+    if (role >= COLUMN_HOST)
+        return KIND_DEVICE;
+    return role >= COLUMN_TIME ? KIND_TIME : KIND_OTHER;
+}
+
+/* Settles the meaning by the unit that follows its name, as in `size_in_bytes`. */
+static bool take_unit(struct meaning *meaning, const char *unit)
+{
+    unit += strncmp(unit, "in", 2) ? 0 : 2;
+    for (size_t i = 0; meaning->kind <= KIND_TIME && i < COUNT_OF(time_units); i++) {
+        if (is_one_of(unit, strlen(unit), time_units[i].names)) {
+            meaning->time_unit = time_units[i].unit;
+            return true;
+        }
+    }
+    for (size_t i = 0; meaning->kind >= KIND_START && i < COUNT_OF(size_units); i++) {
+        if (is_one_of(unit, strlen(unit), size_units[i].names)) {
+            meaning->role =
+                meaning->kind == KIND_START ? size_units[i].start : size_units[i].length;
+            meaning->loose = false;
+            return true;
+        }
+    }
+    return false;
+}
+
+static struct meaning look_up(const char *name)
+{
+    for (size_t stem = strlen(name); stem > 0; stem--) {
+        for (const struct name_group *group = groups; group < groups + COUNT_OF(groups); group++) {
+            struct meaning meaning = {column_role_kind(group->role), group->role, group->loose};
+            if (is_one_of(name, stem, group->names) &&
+                (!name[stem] || take_unit(&meaning, name + stem)))
+                return meaning;
+        }
+    }
+    /* A column may be called just `seconds`, but an `s` or a `second` could be anything. */
+    struct meaning time = {KIND_TIME, COLUMN_TIME};
+    return !is_one_of(name, strlen(name), "s second") && take_unit(&time, name)
+               ? time
+               : (struct meaning){0};
+}
+
+/* NULL if the name has none. */
+static const char *after_prefix(const char *name)
+{
+    for (size_t length = strlen(name); length > 0; length--) {
+        if (is_one_of(name, length, prefixes))
+            return name + length;
+    }
+    return NULL;
+}
+
+struct meaning column_name_meaning(const struct field *name)
+{
+    /* A data frame's index has no name. */
+    if (name->length == 0)
+        return (struct meaning){KIND_OTHER, COLUMN_TEXT};
+    char plain[LONGEST_NAME + 1] = "";
+    for (size_t i = 0, used = 0; i < name->length && used < LONGEST_NAME; i++) {
+        int letter = (unsigned char)name->text[i];
+        /* These end the micro sign and the Greek letter, in UTF-8. */
+        if (letter == 0xb5 || letter == 0xbc)
+            letter = 'u';
+        if (isalnum(letter))
+            plain[used++] = (char)tolower(letter);
+    }
+    struct meaning meaning = look_up(plain);
+    for (const char *rest = plain; !meaning.kind && (rest = after_prefix(rest));)
+        meaning = look_up(rest);
+    return meaning;
+}
+
+static bool parse_word(struct meaning *meaning, const struct field *word, struct error *error)
+{
+    char typed[LONGEST_NAME];
+    (void)snprintf(typed, sizeof typed, "%.*s", FIELD_TEXT(word));
+    struct suggestion suggestion = {.typed = typed};
+    error_set(error, ERROR_INPUT, "--columns: '%s' is not one of", typed);
+    for (size_t i = 0; i < COUNT_OF(vocabulary); i++) {
+        *meaning = (struct meaning){column_role_kind(vocabulary[i].role), vocabulary[i].role};
+        if (field_is(word, vocabulary[i].word))
+            return true;
+        error_append(error, "%s %s", i ? "," : "", vocabulary[i].word);
+        suggestion_offer(&suggestion, vocabulary[i].word);
+    }
+    struct meanings likely = {1, {column_name_meaning(word)}};
+    if (likely.at[0].kind == KIND_LENGTH && likely.at[0].loose)
+        error_append(error, "; say bytes or sectors");
+    else if (likely.at[0].role)
+        error_append(error, "; did you mean %s?", meanings_spell(&likely).text);
+    else
+        suggestion_append(&suggestion, error);
+    return false;
+}
+
+bool meanings_parse(struct meanings *meanings, const char *list, struct error *error)
+{
+    static const struct {
+        const char *words;
+        size_t least, most;
+    } rules[COLUMN_KINDS] = {
+        [KIND_TIME] = {"at most one time", 0, 1},
+        [KIND_DEVICE] = {"at most two devices", 0, 2},
+        [KIND_OPERATION] = {"at most one of op, is_write and is_read", 0, 1},
+        [KIND_START] = {"exactly one of offset, sector and page", 1, 1},
+        [KIND_LENGTH] = {"exactly one of bytes, sectors and pages", 1, 1},
+    };
+    size_t counts[COLUMN_KINDS] = {0}, commas = 0;
+    for (const char *letter = list; *letter; letter++)
+        commas += *letter == ',';
+    if (commas >= MOST_FIELDS)
+        return refuse(error, "--columns: only the first %d columns can be read", MOST_FIELDS);
+    struct fields words;
+    fields_split(&words, list, ',');
+    for (meanings->count = 0; meanings->count < words.count; meanings->count++) {
+        struct meaning *meaning = &meanings->at[meanings->count];
+        if (!parse_word(meaning, &words.at[meanings->count], error))
+            return false;
+        counts[meaning->kind]++;
+    }
+    for (enum column_kind kind = KIND_TIME; kind < COLUMN_KINDS; kind++) {
+        if (counts[kind] < rules[kind].least || counts[kind] > rules[kind].most)
+            return refuse(error, "--columns takes %s", rules[kind].words);
+    }
+    return true;
+}
+
+static const char *word_for(enum column_role role)
+{
+    enum column_kind kind = column_role_kind(role);
+    if (role == COLUMN_ONE_READS)
+        role = COLUMN_IS_READ;
+    else if (role == COLUMN_ZERO_READS || role == COLUMN_ODD_WRITES)
+        role = COLUMN_IS_WRITE;
+    const char *of_its_kind = NULL;
+    for (size_t i = 0; i < COUNT_OF(vocabulary); i++) {
+        if (vocabulary[i].role == role)
+            return vocabulary[i].word;
+        if (!of_its_kind && column_role_kind(vocabulary[i].role) == kind)
+            of_its_kind = vocabulary[i].word;
+    }
+    return of_its_kind;
+}
+
+struct column_list meanings_spell(const struct meanings *meanings)
+{
+    struct column_list list = {""};
+    for (size_t i = 0; i < meanings->count; i++) {
+        size_t used = strlen(list.text);
+        (void)snprintf(list.text + used, sizeof list.text - used, "%s%s", i ? "," : "",
+                       word_for(meanings->at[i].role));
+    }
+    return list;
+}

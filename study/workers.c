@@ -227,7 +227,8 @@ static void collect(struct pool *pool, size_t index)
     struct error error;
     if (!take_results(pool, place, record_of(pool, booking->task), &error))
         record_put_error(record_of(pool, booking->task), &error);
-    booking->worker = place->filler = 0;
+    booking->worker = 0;
+    place->filler = 0;
     place->share = 0;
     place->state = PLACE_FREE;
     count_finished(pool, booking->task);

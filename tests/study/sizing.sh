@@ -43,7 +43,8 @@ nandu sim --capacity trace --fit strict --set ftl.background_gc=off zipf.iolog >
 expect_failure 2 'capacity trace reads the trace twice' nandu sim --capacity trace - < <(echo "0 0 0 8 0")
 
 footprint=$(nandu trace info --json zipf.iolog | jq .footprint_bytes)
-bytes=$((footprint / 4096 / 10 * 4096))
+pages=$((footprint / 4096 / 10))
+bytes=$((pages * 4096))
 nandu sim "${small_drive[@]}" --set buffer.size=10% --json zipf.iolog >share.json 2>notes
 nandu sim "${small_drive[@]}" --set buffer.size=$bytes --json zipf.iolog >bytes.json 2>/dev/null
 expect_equal "a share and its bytes" "$(jq 'del(.method)' bytes.json)" "$(jq 'del(.method)' share.json)"

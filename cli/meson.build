@@ -7,6 +7,7 @@ cli_sources = files(
   'list.c',
   'main.c',
   'manual.c',
+  'qemu.c',
   'replay.c',
   'report.c',
   'serve.c',

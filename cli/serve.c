@@ -9,9 +9,9 @@
 #include "cli/common/drive.h"
 #include "cli/common/slowdown.h"
 #include "cli/serve/recording.h"
+#include "guest/qemu.h"
 #include "host_if/vfio_user/listener.h"
 #include "host_if/vfio_user/server.h"
-#include "study/json.h"
 
 static const struct command_option options[] = {
     {"socket", "PATH", "Listen here (required). The socket appears once the drive is ready"},
@@ -57,24 +57,24 @@ static bool announce(const struct ssd *ssd, const char *socket, struct error *er
     char *full_path = realpath(socket, NULL);
     struct sockaddr_un address;
     bool fits = full_path && strlen(full_path) < sizeof address.sun_path;
-    struct json_object *path = json_checked(json_object_new_string(fits ? full_path : socket));
+    struct arguments device = {0};
+    qemu_add_drive(&device, fits ? full_path : socket);
     free(full_path);
-    const char *text = json_object_to_json_string_ext(path, JSON_C_TO_STRING_NOSLASHESCAPE);
-    bool made = text != NULL;
+    bool made = !device.failed;
     if (made) {
         fprintf(stderr,
-                "Serving %s until Ctrl-C. Attach it with `nandu vm --socket`, or give QEMU "
-                "10.1.1\nor later these flags, with the memory that your guest needs:\n",
+                "Serving %s until Ctrl-C. Attach it with `nandu vm --socket` or `nandu qemu "
+                "--socket`,\nor give QEMU 10.1.1 or later these flags, with the memory that your "
+                "guest needs:\n",
                 format_size(ssd_sizes(ssd)->capacity).text);
-        fputs("-machine q35,memory-backend=ram -m 2G \\\n"
-              "-object memory-backend-memfd,id=ram,size=2G,share=on \\\n"
-              "-device '{\"driver\":\"vfio-user-pci\",\"x-msg-timeout\":3600000,"
-              "\"socket\":{\"type\":\"unix\",\"path\":",
-              stdout);
-        print_quoted(text);
-        puts("}}'");
+        printf("-machine q35,memory-backend=ram -m 2G \\\n"
+               "-object memory-backend-memfd,id=ram,size=2G,share=on \\\n"
+               "%s '",
+               device.items[0]);
+        print_quoted(device.items[1]);
+        puts("'");
     }
-    json_object_put(path);
+    arguments_free(&device);
     return (made && fflush(stdout) == 0) || failure_errno(error, "cannot print the flags for QEMU");
 }
 

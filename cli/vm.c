@@ -1,115 +1,136 @@
-#include <limits.h>
-#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/command.h"
-#include "cli/common/slowdown.h"
-#include "guest/guest.h"
+#include "cli/common/machine.h"
 
 static const struct command_option options[] = {
-    {"image", "FILE", "Keep the drive in this file, making it if it is not there"},
-    {"record", "FILE", "Save the guest's requests as a fio iolog"},
-    SLOWDOWN_OPTION_ROW,
-    {"socket", "PATH", "Attach the drive of a running `nandu serve` instead of a new one"},
+    MACHINE_OPTION_ROWS,
     {"null-drive", "SIZE", "Attach QEMU's own NVMe device, which keeps no data, as a baseline"},
+    {"with", "PACKAGE,...",
+     "Add these Debian packages to the guest, with all that they need. Repeat it at will",
+     .repeated = ADDS_UP},
+    {"host-root", NULL,
+     "Run the command among the host's programs and files, read-only but for the current folder"},
+    {"kernel", "FILE", "Boot this bzImage or vmlinux"},
+    {"modules", "FOLDER", "The modules of --kernel, if they are not found beside it"},
+    {"kernel-args", "TEXT", "Add this to the kernel's command line"},
     {"cpus", "N", "Give the guest this many CPUs (default 1)"},
     {"memory", "SIZE", "Give the guest this much memory (default 1GiB)"},
+    {"accel", "auto|kvm|tcg",
+     "Run the guest's CPU under KVM, or emulate it (default auto: KVM where it works)"},
+    {"boot-timeout", "TIME",
+     "Give up when a step of the boot, or a download, stands still this long (default 90s)"},
     {"verbose", NULL, "Show the messages of QEMU and of the guest's kernel", 'v'},
     {0},
 };
 
-static bool is_named(const struct command_option *option, const char *name)
-{
-    return strcmp(option->name, name) == 0;
-}
+static const char *const accelerators[] = {
+    [ACCELERATOR_AUTO] = "auto", [ACCELERATOR_KVM] = "kvm", [ACCELERATOR_TCG] = "tcg", NULL};
 
-static bool is_for_server(const struct command_option *option)
-{
-    return option_is_drive(option) || is_named(option, "image") || is_named(option, "record") ||
-           is_named(option, "slowdown");
-}
-
-/* `chosen` is an option that brings a drive of its own, so nothing else may describe one. */
-static bool check_only_drive(const struct call *call, const char *chosen, struct error *error)
-{
-    for (size_t i = 0; i < call->option_count; i++) {
-        const struct command_option *option = call->options[i].option;
-        if (is_for_server(option) || (is_named(option, "null-drive") && !is_named(option, chosen)))
-            return refuse(error, "--%s brings its own drive, so --%s cannot go with it", chosen,
-                          option->name);
-    }
-    return true;
-}
-
-static bool make_server_command(const struct call *call, struct arguments *command,
-                                struct error *error)
-{
-    char program[PATH_MAX] = "";
-    if (readlink("/proc/self/exe", program, sizeof program - 1) < 0)
-        return failure_errno(error, "cannot find this program through /proc/self/exe");
-    ARGUMENTS_ADD_ALL(command, program, "serve", "--quiet");
-    for (size_t i = 0; i < call->option_count; i++) {
-        const struct given_option *given = &call->options[i];
-        if (!is_for_server(given->option))
-            continue;
-        arguments_add(command, "--%s", given->option->name);
-        if (given->value)
-            arguments_add(command, "%s", given->value);
-    }
-    return true;
-}
-
-static bool read_options(const struct call *call, struct guest_options *guest, struct error *error)
+static bool read_machine(const struct call *call, struct guest_options *guest, struct error *error)
 {
     uint64_t cpus = 1;
-    *guest = (struct guest_options){
-        .socket = option_text(call, "socket", NULL),
-        .memory_bytes = GIB,
-        .verbose = option_given(call, "verbose"),
-        .command = (const char *const *)call->operands,
-    };
+    size_t accelerator = ACCELERATOR_AUTO;
+    guest->memory_bytes = GIB;
     if (!option_integer(call, "cpus", UNIT_COUNT, 1, 255, &cpus, error) ||
         !option_integer(call, "memory", UNIT_SIZE, 512 * MIB, TIB, &guest->memory_bytes, error) ||
-        !option_integer(call, "null-drive", UNIT_SIZE, MIB, KIB * TIB, &guest->null_drive_bytes,
-                        error))
+        !option_choice(call, "accel", accelerators, &accelerator, error))
         return false;
     guest->cpus = (unsigned)cpus;
-    guest->null_drive_bytes = round_up(guest->null_drive_bytes, 4 * KIB);
-    return true;
+    guest->accelerator = (enum accelerator)accelerator;
+    /* Linux starts each CPU, and lists each page of memory, before it says a word to us. */
+    guest->boot_timeout =
+        DEFAULT_BOOT_TIMEOUT + (2 * (cpus - 1) + (guest->memory_bytes - 1) / GIB) * SECOND;
+    return option_integer(call, "boot-timeout", UNIT_TIME, SECOND, 86400 * SECOND,
+                          &guest->boot_timeout, error);
 }
 
-/* Dying of the signal, rather than exiting, is what stops a shell's loop at Ctrl-C. */
-static void die_of(int stop_signal)
+/* In order and each once, so that one set of packages is one entry of the cache. */
+static void add_package(struct arguments *packages, const char *name, size_t length)
 {
-    sigset_t set;
-    sigemptyset(&set);
-    sigaddset(&set, stop_signal);
-    raise(stop_signal);
-    sigprocmask(SIG_UNBLOCK, &set, NULL);
+    arguments_add(packages, "%.*s", (int)length, name);
+    if (packages->failed)
+        return;
+    char **items = packages->items, *added = items[packages->count - 1];
+    size_t place = 0;
+    while (strcmp(items[place], added) < 0)
+        place++;
+    if (items[place] != added && strcmp(items[place], added) == 0) {
+        free(added);
+        items[--packages->count] = NULL;
+        return;
+    }
+    memmove(&items[place + 1], &items[place], (packages->count - 1 - place) * sizeof *items);
+    items[place] = added;
+}
+
+static bool read_packages(const struct call *call, struct arguments *packages, struct error *error)
+{
+    size_t cursor = 0;
+    for (const char *list; (list = option_next(call, "with", &cursor));) {
+        const char *name = list;
+        do {
+            size_t length = strcspn(name, ",");
+            if (length == 0)
+                return refuse(error, "--with: a package's name is missing in '%.200s'", list);
+            if (strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789+-.") != length)
+                return refuse(error,
+                              "--with: '%.*s' cannot be the name of a Debian package; names are "
+                              "in lower case, with commas between them",
+                              (int)min_u64(length, 200), name);
+            add_package(packages, name, length);
+            name += length;
+        } while (*name++);
+    }
+    return !packages->failed || failure(error, "out of memory for the names of packages");
+}
+
+static bool check_path(const char *option, const char *path, mode_t type, struct error *error)
+{
+    struct stat status;
+    if (!path)
+        return true;
+    if (stat(path, &status) < 0 || access(path, R_OK) < 0)
+        return refuse_errno(error, "--%s: cannot read %s", option, path);
+    return (status.st_mode & S_IFMT) == type ||
+           refuse(error, "--%s: %s is not a %s", option, path, type == S_IFDIR ? "folder" : "file");
+}
+
+static bool read_software(const struct call *call, struct guest_options *guest, struct error *error)
+{
+    /* The kernel's command line holds 2,048 bytes, and ours come first. */
+    enum { LONGEST_KERNEL_ARGUMENTS = 1700 };
+    guest->host_root = option_given(call, "host-root");
+    guest->kernel = option_text(call, "kernel", NULL);
+    guest->modules = option_text(call, "modules", NULL);
+    guest->kernel_arguments = option_text(call, "kernel-args", "");
+    if (guest->host_root && option_given(call, "with"))
+        return refuse(error, "--with cannot go with --host-root, where programs and their files "
+                             "are the host's; install the packages on the host");
+    if (guest->modules && !guest->kernel)
+        return refuse(error, "--modules are those of your own kernel, so give --kernel too");
+    if (strlen(guest->kernel_arguments) > LONGEST_KERNEL_ARGUMENTS)
+        return refuse(error, "--kernel-args can be at most %d bytes", LONGEST_KERNEL_ARGUMENTS);
+    return check_path("kernel", guest->kernel, S_IFREG, error) &&
+           check_path("modules", guest->modules, S_IFDIR, error) &&
+           read_packages(call, &guest->packages, error);
 }
 
 static bool run(struct call *call, struct error *error)
 {
-    struct guest_options guest;
-    if (!read_options(call, &guest, error))
-        return false;
-    struct arguments server = {0};
-    if (guest.socket || guest.null_drive_bytes) {
-        if (!check_only_drive(call, guest.socket ? "socket" : "null-drive", error))
-            return false;
-    } else {
-        if (!make_server_command(call, &server, error))
-            return false;
-        guest.server = &server;
-    }
-
-    struct guest_outcome outcome;
-    bool ran = guest_run(&guest, &outcome, error);
-    arguments_free(&server);
-    if (outcome.stop_signal != 0)
-        die_of(outcome.stop_signal);
-    call->exit_status = outcome.status;
+    struct guest_options guest = {
+        .verbose = option_given(call, "verbose"),
+        .command = (const char *const *)call->operands,
+    };
+    struct guest_outcome outcome = {0};
+    bool ran = read_machine(call, &guest, error) && read_software(call, &guest, error) &&
+               machine_read_drives(call, &guest.drives, error) &&
+               guest_run(&guest, &outcome, error);
+    arguments_free(&guest.drives.server);
+    arguments_free(&guest.packages);
+    machine_finish(call, &outcome);
     return ran;
 }
 
@@ -119,13 +140,17 @@ const struct command vm_command = {
     .summary = "Boot a small Linux guest on a drive",
     .description =
         "The drive is /dev/nvme0n1, and the current folder is the guest's working folder. The "
-        "guest holds nvme-cli, fio, smartctl, e2fsprogs, sqlite3, jq, bash and nandu. It is made "
+        "guest holds nvme-cli, fio, smartctl, the tools of ext4, f2fs, XFS, btrfs, zonefs, md and "
+        "device-mapper, blktrace, sqlite3, jq, bash and nandu. It is made "
         "from Debian's packages on first use, and then cached.\n"
         "With a COMMAND, runs it with nandu's own stdin, stdout and stderr, and exits with its "
         "status. Without one, gives a shell.",
     .examples = "nandu vm\n"
                 "nandu vm -- nvme smart-log /dev/nvme0\n"
-                "nandu vm --set buffer.policy=abm --image abm.img -- sh experiment.sh",
+                "nandu vm --set buffer.policy=abm --image abm.img -- sh experiment.sh\n"
+                "nandu vm --with rocksdb-tools -- sh rocksdb-on-f2fs.sh\n"
+                "nandu vm --host-root -- python3 experiment.py\n"
+                "nandu vm --kernel linux/arch/x86/boot/bzImage -- fio job.fio",
     .options = options,
     .takes_drive = true,
     .most_operands = SIZE_MAX,

@@ -2,11 +2,11 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
@@ -47,7 +47,7 @@ void arguments_free(struct arguments *arguments)
     *arguments = (struct arguments){0};
 }
 
-int signals_catch(struct error *error)
+bool signals_catch(struct signals *signals, struct error *error)
 {
     static const int stopping[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM};
     sigset_t caught;
@@ -60,23 +60,30 @@ int signals_catch(struct error *error)
             sigaddset(&caught, stopping[i]);
     }
 
-    int signals = -1;
+    *signals = (struct signals){.file = -1};
     if (signal(SIGCHLD, SIG_DFL) != SIG_ERR && sigprocmask(SIG_BLOCK, &caught, NULL) == 0)
-        signals = signalfd(-1, &caught, SFD_CLOEXEC | SFD_NONBLOCK);
-    if (signals < 0)
-        error_set_errno(error, ERROR_FAILED, "cannot catch signals");
-    return signals;
+        signals->file = signalfd(-1, &caught, SFD_CLOEXEC | SFD_NONBLOCK);
+    return signals->file >= 0 || failure_errno(error, "cannot catch signals");
 }
 
-int signals_take(int signals)
+bool signals_take(struct signals *signals)
 {
-    int stop = 0;
+    bool stop = false;
     struct signalfd_siginfo info;
-    while (read(signals, &info, sizeof info) == sizeof info) {
-        if (info.ssi_signo != SIGCHLD)
-            stop = (int)info.ssi_signo;
+    while (read(signals->file, &info, sizeof info) == sizeof info) {
+        if (info.ssi_signo != SIGCHLD) {
+            signals->stop = (int)info.ssi_signo;
+            stop = true;
+        }
     }
     return stop;
+}
+
+static bool detach(const struct child *child)
+{
+    int empty = open("/dev/null", O_RDONLY | O_CLOEXEC);
+    return setsid() >= 0 && empty >= 0 && dup2(empty, STDIN_FILENO) >= 0 &&
+           dup2(child->output, STDOUT_FILENO) >= 0 && dup2(child->errors, STDERR_FILENO) >= 0;
 }
 
 /* Runs in the child, and returns only on failure, with errno set. */
@@ -85,16 +92,12 @@ static void become(const struct child *child, char **argv, pid_t parent)
     sigset_t none;
     sigemptyset(&none);
     signal(SIGTERM, SIG_DFL);
-    if (setsid() < 0 || sigprocmask(SIG_SETMASK, &none, NULL) < 0)
+    if ((!child->in_foreground && !detach(child)) || sigprocmask(SIG_SETMASK, &none, NULL) < 0)
         return;
     /* The parent may have died before the request took effect. */
     if (prctl(PR_SET_PDEATHSIG, child->stop_signal) < 0 || getppid() != parent)
         return;
 
-    int empty = open("/dev/null", O_RDONLY | O_CLOEXEC);
-    if (empty < 0 || dup2(empty, STDIN_FILENO) < 0 || dup2(child->output, STDOUT_FILENO) < 0 ||
-        dup2(child->output, STDERR_FILENO) < 0)
-        return;
     for (size_t i = 0; i < child->inherited_count; i++) {
         if (fcntl(child->inherited[i], F_SETFD, 0) < 0)
             return;
@@ -142,27 +145,47 @@ void child_stop(struct child *child)
 {
     if (child->pid == 0)
         return;
-    kill(child->pid, child->stop_signal);
+    /* What is killed cannot stop its own children, as a script around QEMU would have to. */
+    bool whole_group = child->stop_signal == SIGKILL && !child->in_foreground;
+    kill(whole_group ? -child->pid : child->pid, child->stop_signal);
     while (waitpid(child->pid, &child->wait_status, 0) < 0 && errno == EINTR)
         continue;
     child->pid = 0;
 }
 
-int child_wait(struct child *child, int signals)
+bool child_wait(struct child *child, struct signals *signals, struct patience *patience)
 {
     while (!child_has_ended(child)) {
-        struct pollfd event = {.fd = signals, .events = POLLIN};
-        int stop = poll(&event, 1, -1) > 0 ? signals_take(signals) : 0;
-        if (stop != 0) {
+        struct pollfd event = {.fd = signals->file, .events = POLLIN};
+        if (patience_is_over(patience) ||
+            (patience_poll(patience, &event, 1, 100 * MILLISECOND) > 0 && signals_take(signals))) {
             child_stop(child);
-            return stop;
+            return false;
         }
     }
-    return 0;
+    return true;
 }
 
 int child_status(const struct child *child)
 {
     int status = child->wait_status;
     return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+bool child_capture(struct child *child, const struct arguments *arguments, struct signals *signals,
+                   struct patience *patience, struct captured *output, struct error *error)
+{
+    *output = (struct captured){0};
+    child->output = memfd_create("output", MFD_CLOEXEC);
+    if (child->output < 0)
+        return failure_errno(error, "cannot make a file in memory");
+    if (child->errors < 0)
+        child->errors = child->output;
+    bool ran = child_start(child, arguments, error);
+    if (ran && !child_wait(child, signals, patience) && signals->stop != 0)
+        ran = failure(error, "interrupted");
+    ssize_t length = pread(child->output, output->text, sizeof output->text - 1, 0);
+    output->length = length > 0 ? (size_t)length : 0;
+    close(child->output);
+    return ran;
 }

@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include "guest/patience.h"
 #include "util/error.h"
 
 /* A command line under construction. A failure is remembered, and reported by child_start(). */
@@ -21,7 +22,12 @@ void arguments_free(struct arguments *arguments);
 
 struct child {
     int stop_signal; /* It gets this from child_stop(), and when this process dies. */
-    int output;      /* Becomes its stdout and stderr. Its stdin is empty. */
+    /*
+     * Then it has our stdin, stdout, stderr and terminal. Otherwise its stdin is empty, and it is
+     * in a session of its own, so that Ctrl-C reaches only us and we choose the order.
+     */
+    bool in_foreground;
+    int output, errors; /* Become its stdout and stderr, unless it is in the foreground. */
     const int *inherited;
     size_t inherited_count;
 
@@ -30,20 +36,33 @@ struct child {
     int wait_status;
 };
 
-/*
- * From here on SIGCHLD and the signals that ask a program to stop only make the descriptor that
- * this returns readable. -1 on failure.
- */
-int signals_catch(struct error *error);
-/* Empties the descriptor. Returns the signal that asked to stop, or 0. */
-int signals_take(int signals);
+struct signals {
+    int file;
+    int stop; /* The signal that has asked us to stop, or 0. */
+};
 
-/* The child is in a session of its own, so Ctrl-C reaches only us and we choose the order. */
+/* From here on SIGCHLD and the signals that ask a program to stop only make the file readable. */
+bool signals_catch(struct signals *signals, struct error *error);
+/* Empties the file. True if a signal in it asks us to stop. */
+bool signals_take(struct signals *signals);
+
 bool child_start(struct child *child, const struct arguments *arguments, struct error *error);
 bool child_has_ended(struct child *child);
 /* Ends a child that is still running, and waits until it is gone. */
 void child_stop(struct child *child);
-/* Waits for the child's end. Returns 0, or the signal that made us stop it. */
-int child_wait(struct child *child, int signals);
+/* True if the child ends by itself; false if a signal or the end of our patience stops it. */
+bool child_wait(struct child *child, struct signals *signals, struct patience *patience);
 /* Of a child that has ended: its exit status, or 128 + the signal that killed it. */
 int child_status(const struct child *child);
+
+struct captured {
+    size_t length;
+    char text[16384]; /* The start of the output, with a NUL after it. */
+};
+
+/*
+ * Starts the child and waits for it as child_wait() does, taking its stdout, and its stderr too if
+ * `errors` is -1. Fails if it cannot be run, or at a signal.
+ */
+bool child_capture(struct child *child, const struct arguments *arguments, struct signals *signals,
+                   struct patience *patience, struct captured *output, struct error *error);

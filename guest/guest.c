@@ -1,19 +1,21 @@
 #include "guest/guest.h"
 
-#include <fcntl.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "guest/console.h"
 #include "guest/initramfs.h"
+#include "guest/kvm.h"
 #include "guest/relay.h"
 
 struct boot {
     const struct guest_options *options;
     struct guest_parts parts;
-    struct guest_server server;
+    struct session session;
+    bool kvm;
     struct relay_ends ends;
     struct child qemu;
     int log; /* What QEMU and the kernel's console say. */
@@ -26,16 +28,6 @@ static void close_all(int *files, size_t count)
             close(files[i]);
         files[i] = -1;
     }
-}
-
-/* Otherwise a file of ours would get the number of a closed stdin or stdout. */
-static bool fill_standard_files(struct error *error)
-{
-    for (int file = STDIN_FILENO; file <= STDERR_FILENO; file++) {
-        if (fcntl(file, F_GETFD) < 0 && open("/dev/null", O_RDWR) != file)
-            return failure_errno(error, "cannot open /dev/null");
-    }
-    return true;
 }
 
 static bool open_files(struct boot *boot, int files[QEMU_FILE_COUNT], struct error *error)
@@ -56,62 +48,53 @@ static bool open_files(struct boot *boot, int files[QEMU_FILE_COUNT], struct err
     boot->ends.interactive = !command[0] && isatty(STDIN_FILENO);
     if (!command[0] && !boot->ends.interactive)
         command = script_on_stdin;
-    files[QEMU_INITRAMFS] = initramfs_make(&boot->parts, command, error);
+    files[QEMU_INITRAMFS] = initramfs_make(&boot->parts, boot->options, command, error);
     return files[QEMU_INITRAMFS] >= 0;
 }
 
 static bool start_qemu(struct boot *boot, struct error *error)
 {
-    int files[QEMU_FILE_COUNT];
-    memset(files, -1, sizeof files);
-    bool started = open_files(boot, files, error);
+    struct qemu_guest guest = {boot->options, &boot->parts, &boot->session.drives, boot->kvm};
+    memset(guest.files, -1, sizeof guest.files);
+    bool started = open_files(boot, guest.files, error);
     if (started) {
         struct arguments arguments = {0};
-        const char *socket = *boot->server.socket ? boot->server.socket : NULL;
-        qemu_command(&arguments, &boot->parts, boot->options, socket, files);
+        qemu_guest_command(&arguments, &guest);
+        int output = boot->options->verbose ? STDERR_FILENO : boot->log;
         struct child qemu = {
             .stop_signal = SIGKILL,
-            .output = boot->options->verbose ? STDERR_FILENO : boot->log,
-            .inherited = files,
+            .output = output,
+            .errors = output,
+            .inherited = guest.files,
             .inherited_count = QEMU_FILE_COUNT,
         };
         started = child_start(&qemu, &arguments, error);
         boot->qemu = (struct child){.stop_signal = qemu.stop_signal, .pid = qemu.pid};
         arguments_free(&arguments);
     }
-    close_all(files, QEMU_FILE_COUNT);
+    close_all(guest.files, QEMU_FILE_COUNT);
     return started;
 }
 
-/* The kernel's reason for a panic, or else the last lines of the log. */
-static void append_last_words(int log, struct error *error)
+static void append_remedies(const struct boot *boot, struct error *error)
 {
-    enum { SHOWN = 600 };
-    char text[16384];
-    off_t start = lseek(log, 0, SEEK_END) - (off_t)sizeof text + 1;
-    ssize_t length = pread(log, text, sizeof text - 1, start > 0 ? start : 0);
-    while (length > 0 && (text[length - 1] == '\n' || text[length - 1] == '\r'))
-        length--;
-    if (length <= 0)
-        return;
-    text[length] = '\0';
-
-    char *words = strstr(text, "Kernel panic");
-    if (words) {
-        words[strcspn(words, "\r\n")] = '\0';
-    } else {
-        char *newline = length > SHOWN ? strchr(text + length - SHOWN, '\n') : NULL;
-        words = newline ? newline + 1 : text;
-    }
-    error_append(error, "; its last words (--verbose shows all):\n%s", words);
+    error_append(error, "; --boot-timeout gives it longer");
+    if (boot->kvm && !boot->ends.has_shown_life)
+        error_append(error, ", and --accel tcg does without KVM");
+    if (boot->options->drives.socket_count > 0)
+        error_append(error, ". A drive's server that is stopped holds the guest up too");
 }
 
-static bool run_guest(struct boot *boot, struct guest_outcome *outcome, struct error *error)
+static bool run_guest(struct boot *boot, struct error *error)
 {
-    if (!guest_parts_get(&boot->parts, boot->ends.signals, &outcome->stop_signal, error) ||
+    if (!kvm_choose(&boot->parts, boot->options, &boot->session.signals, &boot->kvm, error) ||
         !start_qemu(boot, error))
         return false;
-    switch (relay_run(&boot->ends, outcome, error)) {
+    enum relay_end end = relay_run(&boot->ends, error);
+    child_stop(&boot->qemu);
+    if (boot->kvm && (boot->ends.has_shown_life || end != RELAY_SIGNALLED))
+        kvm_note_boot(&boot->parts, boot->ends.has_shown_life);
+    switch (end) {
     case RELAY_FINISHED:
     case RELAY_SIGNALLED:
         return true;
@@ -120,55 +103,39 @@ static bool run_guest(struct boot *boot, struct guest_outcome *outcome, struct e
     case RELAY_GUEST_DIED:
         error_set(error, ERROR_FAILED, "the guest stopped before its command ended");
         break;
+    case RELAY_TIMED_OUT:
+        append_remedies(boot, error);
+        break;
     case RELAY_FAILED:
         break;
     }
-    append_last_words(boot->log, error);
-    /* That is how QEMU passes on the server's refusal. */
-    if (boot->options->socket && strstr(error->text, "version reply: Device or resource busy"))
-        return failure(error, "another guest is attached to %s, and a drive takes one at a time",
-                       boot->options->socket);
+    console_explain(boot->log, boot->options, boot->ends.has_shown_life, error);
     return false;
 }
 
-static bool run_with_drive(struct boot *boot, struct guest_outcome *outcome, struct error *error)
+/*
+ * A bad config should be refused before the first long download. But a wrong package or kernel must
+ * be refused before the server makes an image or writes over a recording.
+ */
+static bool prepare(struct boot *boot, struct error *error)
 {
     const struct guest_options *options = boot->options;
-    if (options->socket && !guest_server_find(&boot->server, options->socket, error))
-        return false;
-    if (options->server && !guest_server_start(&boot->server, options->server, boot->ends.signals,
-                                               &outcome->stop_signal, error)) {
-        if (error->kind != ERROR_NONE || outcome->stop_signal != 0)
-            return false;
-        outcome->status = child_status(&boot->server.child);
-        return outcome->status == ERROR_FAILED || outcome->status == ERROR_INPUT ||
-               failure(error, "the drive's server ended with status %d", outcome->status);
-    }
-    bool ran = run_guest(boot, outcome, error);
-    child_stop(&boot->qemu);
-    child_stop(&boot->server.child);
-    /* Its image or its recording may be incomplete, which the command's status must not hide. */
-    int status = child_status(&boot->server.child);
-    return ran &&
-           (status == 0 || failure(error, "the drive's server ended with status %d", status));
+    struct signals *signals = &boot->session.signals;
+    bool parts_first = options->packages.count > 0 || options->kernel;
+    return (!parts_first || parts_get(&boot->parts, options, signals, error)) &&
+           drives_open(&boot->session.drives, &options->drives, signals, error) &&
+           (parts_first || parts_get(&boot->parts, options, signals, error));
 }
 
 bool guest_run(const struct guest_options *options, struct guest_outcome *outcome,
                struct error *error)
 {
-    *outcome = (struct guest_outcome){0};
-    error->kind = ERROR_NONE;
-    if (!fill_standard_files(error))
-        return false;
-    struct boot boot = {.options = options, .server.death = -1, .log = -1};
+    struct boot boot = {.options = options, .log = -1};
+    boot.ends = (struct relay_ends){&boot.session, .boot_timeout = options->boot_timeout};
     memset(boot.ends.ports, -1, sizeof boot.ends.ports);
-    boot.ends.server = &boot.server;
-    boot.ends.signals = signals_catch(error);
-
-    bool ran = boot.ends.signals >= 0 && run_with_drive(&boot, outcome, error);
-    guest_server_stop(&boot.server);
+    bool ran =
+        session_start(&boot.session, error) && prepare(&boot, error) && run_guest(&boot, error);
     close_all(boot.ends.ports, PORT_COUNT);
     close_all(&boot.log, 1);
-    close_all(&boot.ends.signals, 1);
-    return ran || outcome->stop_signal != 0;
+    return session_end(&boot.session, ran, outcome, error);
 }

@@ -1,19 +1,25 @@
-/* The ready-made guest: a small Linux under stock QEMU, with one NVMe drive. */
+/* Guests under stock QEMU with NVMe drives: the ready-made one, and a user's own machine. */
 #pragma once
 
-#include <stdint.h>
+#include "guest/drives.h"
+#include "util/numbers.h"
 
-#include "guest/child.h"
-#include "util/error.h"
+#define DEFAULT_BOOT_TIMEOUT (90 * SECOND)
+
+enum accelerator { ACCELERATOR_AUTO, ACCELERATOR_KVM, ACCELERATOR_TCG };
 
 struct guest_options {
-    /* Exactly one of these three gives the guest its drive. */
-    const struct arguments *server; /* Starts a server, once "--socket P" is added. */
-    const char *socket;             /* Of a server that is running. */
-    uint64_t null_drive_bytes;      /* QEMU's own NVMe device, which holds no data. */
-
+    struct drive_choice drives;
     unsigned cpus;
     uint64_t memory_bytes;
+    enum accelerator accelerator;
+    uint64_t boot_timeout; /* For each step before the command starts, in nanoseconds. */
+
+    struct arguments packages; /* Of Debian, sorted, and each once. */
+    bool host_root;
+    const char *kernel, *modules; /* The user's own, or NULL. */
+    const char *kernel_arguments;
+
     bool verbose;               /* QEMU's and the kernel's messages go to stderr. */
     const char *const *command; /* Ends with NULL. An empty one asks for a shell. */
 };
@@ -29,3 +35,7 @@ struct guest_outcome {
  */
 bool guest_run(const struct guest_options *options, struct guest_outcome *outcome,
                struct error *error);
+
+/* The same for a QEMU with the user's own `arguments`, whose status is the outcome's. */
+bool own_machine_run(const struct drive_choice *drives, const char *const *arguments,
+                     struct guest_outcome *outcome, struct error *error);

@@ -2,33 +2,64 @@
 # The guest's first process. It runs one command, or a shell, and tells `nandu vm` how that went.
 #
 # It talks to the host over virtio serial ports. On the control port it sends
+#     step TEXT                   what it waits for next, as in "the guest to ..."
 #     ready                       the command is about to start
 #     error TEXT                  the guest cannot go on
 #     exit STATUS OUT ERR         the command has ended, after so many bytes on stdout and stderr
 # and after the last two waits for a line in reply, so that no output is lost to the power-off.
-# The ports are those of qemu.h.
+# The ports are those of qemu.h. What the kernel lacks goes to the console, as the ports may be
+# among it.
 
-export PATH=/usr/bin HOME=/root
+# There is no udev, so dmsetup and mdadm must make their own files in /dev.
+without_udev=(DM_DISABLE_UDEV=1 MDADM_NO_UDEV=1)
+export PATH=/usr/bin HOME=/root "${without_udev[@]}"
 job_group=/sys/fs/cgroup/job
+nvme_driver=/sys/bus/pci/drivers/nvme
 
-# The job sets host_folder, rows, columns and TERM, and makes its command our arguments.
-host_folder='' rows=0 columns=0
+# The job sets these, TERM and what roots.sh reads, and makes its command our arguments.
+root=own drive_count=1 rows=0 columns=0
 # shellcheck source=/dev/null
 . /run/job
+# shellcheck source=roots.sh
+. /usr/lib/nandu/roots.sh
+
+# Without ACPI a power-off would only halt. QEMU ends at a reboot too.
+power_off() {
+    [[ ! -d /sys/firmware/acpi ]] || poweroff -f
+    reboot -f
+}
 
 finish() {
     echo "$*" >&3
     read -r _ <&3
-    poweroff -f
+    power_off
 }
 
-# Succeeds once the path exists, or fails after a minute.
+# The host limits the time of each step. It shows the end of the console, so after a while that gets
+# what the kernel has to say of the drives.
 await() {
-    local deadline=$((SECONDS + 60))
+    local turn=0
     until [[ -e $1 ]]; do
-        ((SECONDS < deadline)) || return 1
+        ((++turn != 100)) || dmesg | grep nvme | tail -n 5
         usleep 20000
     done
+}
+
+lacking=()
+lack() {
+    lacking+=("CONFIG_$1")
+}
+
+# console.c looks for these words. The pause lets the serial port send them.
+stop_if_kernel_lacks() {
+    ((${#lacking[@]})) || return 0
+    echo "The kernel lacks ${lacking[*]}"
+    sleep 1
+    power_off
+}
+
+has_file_system() {
+    [[ $(</proc/filesystems)$'\n' == *$'\t'$1$'\n'* ]]
 }
 
 bytes_sent() {
@@ -36,40 +67,71 @@ bytes_sent() {
 }
 
 start_system() {
-    mount -t devtmpfs dev /dev
-    mount -t proc proc /proc
-    mount -t sysfs sys /sys
-    mount -t debugfs debug /sys/kernel/debug
-    mount -t cgroup2 cgroup /sys/fs/cgroup
+    mount -t devtmpfs dev /dev || lack DEVTMPFS
+    mount -t proc proc /proc || lack PROC_FS
+    mount -t sysfs sys /sys || lack SYSFS
+    stop_if_kernel_lacks
+    mount -t debugfs debug /sys/kernel/debug || lack DEBUG_FS
+    mount -t cgroup2 cgroup /sys/fs/cgroup || lack CGROUPS
     mkdir /dev/pts /dev/shm $job_group
     mount -t devpts pts /dev/pts
     ln -s /proc/self/fd /dev/fd
     ln -s fd/0 /dev/stdin
     ln -s fd/1 /dev/stdout
     ln -s fd/2 /dev/stderr
-    for module in /usr/lib/modules/*.ko; do
-        case $module in
-        # A slow drive with a deep queue outlasts Linux's 30 s. Linux would reset it and send the
-        # commands again, and they would count twice.
-        *-nvme-core.ko) insmod "$module" io_timeout=3600 admin_timeout=3600 ;;
-        *) insmod "$module" ;;
-        esac
+    # Opening one of these loads its module.
+    mknod /dev/loop-control c 10 237
+    mknod /dev/btrfs-control c 10 234
+}
+
+# They are the boot modules of modules.sh. Several drives get their driver later, in order.
+load_drivers() {
+    if ((drive_count == 1)); then
+        modprobe -qa virtio_pci virtio_console nvme 9pnet_virtio 9p
+    else
+        modprobe -qa virtio_pci virtio_console 9pnet_virtio 9p
+        echo 0 >/sys/bus/pci/drivers_autoprobe
+        modprobe -q nvme
+        echo 1 >/sys/bus/pci/drivers_autoprobe
+    fi
+    [[ -d /sys/bus/pci/drivers/virtio-pci ]] || lack VIRTIO_PCI
+    [[ -d /sys/bus/virtio/drivers/virtio_console ]] || lack VIRTIO_CONSOLE
+    [[ -d /sys/bus/virtio/drivers/9pnet_virtio ]] || lack NET_9P_VIRTIO
+    has_file_system 9p || lack 9P_FS
+    [[ -d $nvme_driver ]] || lack BLK_DEV_NVME
+    stop_if_kernel_lacks
+}
+
+# Linux probes drives side by side, and numbers them as they come. A driver that is built in has
+# done so already, and must let go of those that it got wrong.
+number_drives_by_slot() {
+    local device drives=() i
+    for device in /sys/bus/pci/devices/*; do
+        [[ $(<"$device/class") != 0x010802 ]] || drives+=("$device")
+    done
+    for i in "${!drives[@]}"; do
+        [[ ! -e ${drives[i]}/driver || -e ${drives[i]}/nvme/nvme$i ]] ||
+            echo "${drives[i]##*/}" >$nvme_driver/unbind
+    done
+    for device in "${drives[@]}"; do
+        [[ -e $device/driver ]] || echo "${device##*/}" >$nvme_driver/bind
+    done
+}
+
+find_drives() {
+    local i
+    ((drive_count == 1)) || number_drives_by_slot
+    for ((i = 0; i < drive_count; i++)); do
+        echo "step the guest to find the drive /dev/nvme${i}n1" >&3
+        await "/dev/nvme${i}n1"
     done
 }
 
 # The ports are announced in order, so when the last is connected, all are.
 open_ports() {
     stdin=/dev/vport0p1 stdout=/dev/vport0p2 stderr=/dev/vport0p3 control=/dev/vport0p5
-    await $control || exit 1
+    await $control
     exec 3<>$control
-}
-
-enter_host_folder() {
-    # Absolute paths into the folder then mean the same as on the host. The link comes before the
-    # mount, or for a folder below /host it would land among the user's files.
-    [ -e "$host_folder" ] || { mkdir -p "${host_folder%/*}/" && ln -s /host "$host_folder"; }
-    mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000,cache=mmap host /host &&
-        cd /host || return 1
 }
 
 # The group lets stop_system find whatever the job leaves running. The job is in the background of
@@ -88,21 +150,37 @@ start_command() {
     stdout_copier=$!
     cat /run/stderr >$stderr 3>&- &
     stderr_copier=$!
-    become_job sh -c 'exec "$@"' guest "$@" </run/stdin >/run/stdout 2>/run/stderr &
+    become_job "${launcher[@]}" "$@" </run/stdin >/run/stdout 2>/run/stderr &
 }
 
+# The greeting comes by a descriptor, since a file would have to be in whichever root there is.
 start_shell() {
-    await /dev/hvc0 || finish "error the guest has no terminal"
-    cat >/root/.bashrc <<EOF
+    local where="The drive is /dev/nvme0n1"
+    ((drive_count == 1)) || where="The drives are /dev/nvme0n1 to nvme$((drive_count - 1))n1"
+    cat >/run/greeting <<EOF
+exec 4<&-
 PS1='guest:\w# '
 stty rows $rows cols $columns
-echo 'The drive is /dev/nvme0n1. Try nvme list or nandu stats /dev/nvme0; leave with exit.'
+echo '$where. Try nvme list or nandu stats /dev/nvme0; leave with exit.'
 EOF
-    become_job sh -c 'exec bash -i <>/dev/hvc0 >&0 2>&0' &
+    become_job "${launcher[@]}" sh -c 'exec bash --rcfile /dev/fd/4 -i <>/dev/hvc0 >&0 2>&0' \
+        4</run/greeting &
+}
+
+# Linux before 5.14 cannot kill a group at once.
+kill_job() {
+    local left
+    if [[ -e $job_group/cgroup.kill ]]; then
+        echo 1 >$job_group/cgroup.kill
+        return
+    fi
+    while mapfile -t left <$job_group/cgroup.procs && ((${#left[@]})); do
+        kill -KILL "${left[@]}" 2>/dev/null
+    done
 }
 
 stop_system() {
-    echo 1 >$job_group/cgroup.kill
+    kill_job
     [ -z "${stdout_copier-}" ] || wait "$stdout_copier" "$stderr_copier"
     cd /
     sync
@@ -110,9 +188,14 @@ stop_system() {
 }
 
 start_system
+load_drivers
 open_ports
-enter_host_folder || finish "error the guest cannot mount the current folder"
-await /dev/nvme0n1 || finish "error the guest's kernel found no NVMe drive"
+echo "step the guest to mount the host's folders" >&3
+mount_read_only_share modules /usr/lib/module-files ||
+    finish "error the guest cannot mount its kernel's modules"
+"enter_${root}_root" || finish "error the guest cannot mount the host's folders"
+find_drives
+[ $# -gt 0 ] || await /dev/hvc0
 echo ready >&3
 
 if [ $# -gt 0 ]; then

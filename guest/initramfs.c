@@ -8,12 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "guest/job.h"
+#include "guest/recipe.h"
 #include "util/numbers.h"
 
 /* The host's libc may be newer than the guest's, so nandu runs on the loader that it has here. */
@@ -80,95 +81,58 @@ static bool add_program(struct packer *packer)
            add_entry(packer, "usr/bin/nandu", S_IFREG, launcher, sizeof launcher - 1);
 }
 
-/* Quoted so that the shell reads back exactly this text. */
-static void put_word(FILE *script, const char *prefix, const char *text)
+static bool add_script(struct packer *packer, const char *name, const char *script_name)
 {
-    fprintf(script, "%s'", prefix);
-    for (; *text; text++) {
-        if (*text == '\'')
-            fputs("'\\''", script);
-        else
-            fputc(*text, script);
-    }
-    fputc('\'', script);
+    const struct embedded_file *script = guest_script(script_name);
+    return add_entry(packer, name, S_IFREG, script->text, script->size);
 }
 
-static void put_job(FILE *script, const char *folder, const char *const *command)
+static bool copy_archive(int file, const char *path, struct error *error)
 {
-    struct winsize window;
-    if (ioctl(STDIN_FILENO, TIOCGWINSZ, &window) == 0)
-        fprintf(script, "rows=%u columns=%u\n", window.ws_row, window.ws_col);
-    const char *terminal = getenv("TERM");
-    put_word(script, "export TERM=", terminal ? terminal : "dumb");
-    put_word(script, "\nhost_folder=", folder);
-    fputs("\nset --", script);
-    for (; *command; command++)
-        put_word(script, " ", *command);
-    fputc('\n', script);
-}
-
-static bool add_job(struct packer *packer, const char *const *command)
-{
-    char folder[PATH_MAX];
-    if (!getcwd(folder, sizeof folder))
-        return failure_errno(packer->error, "cannot give the guest the current folder");
-    char *text = NULL;
-    size_t size = 0;
-    FILE *script = open_memstream(&text, &size);
-    bool written = script != NULL;
-    if (script) {
-        put_job(script, folder, command);
-        written = !ferror(script);
-        written = fclose(script) == 0 && written;
-    }
-    bool added = written ? add_entry(packer, "run/job", S_IFREG, text, size)
-                         : failure(packer->error, "out of memory for the guest's command");
-    free(text);
-    return added;
-}
-
-static bool copy_root(int file, const struct guest_parts *parts, struct error *error)
-{
-    int folder = open(parts->linux_folder, O_PATH | O_CLOEXEC);
-    int root = folder < 0 ? -1 : openat(folder, "root.cpio", O_RDONLY | O_CLOEXEC);
+    int archive = open(path, O_RDONLY | O_CLOEXEC);
     ssize_t count = -1;
-    while (root >= 0 && (count = sendfile(file, root, NULL, GIB)) > 0)
+    while (archive >= 0 && (count = sendfile(file, archive, NULL, GIB)) > 0)
         continue;
     if (count < 0) {
-        error_set_errno(error, ERROR_FAILED, "cannot read %s/root.cpio", parts->linux_folder);
-        error_append(error, "; delete that folder, and it will be made again");
+        error_set_errno(error, ERROR_FAILED, "cannot read %s", path);
+        error_append(error, "; delete the cache folder, and it will be made again");
     }
-    if (root >= 0)
-        close(root);
-    if (folder >= 0)
-        close(folder);
+    if (archive >= 0)
+        close(archive);
     return count == 0;
 }
 
 /* Linux unpacks archives that follow each other into one tree. */
-static bool append_archive(int file, const char *const *command, struct error *error)
+static bool append_archive(int file, const char *job, struct error *error)
 {
     struct packer packer = {archive_write_new(), error};
     if (!packer.archive)
         return failure(error, "out of memory for the guest's files");
-    const struct embedded_file *init = guest_script("init.sh");
     bool packed = (archive_write_set_format_cpio_newc(packer.archive) == ARCHIVE_OK &&
                    archive_write_open_fd(packer.archive, file) == ARCHIVE_OK) ||
                   failure(error, "cannot start an archive for the guest");
-    packed = packed && add_entry(&packer, "init", S_IFREG, init->text, init->size) &&
-             add_job(&packer, command) && add_program(&packer);
+    packed = packed && add_script(&packer, "init", "init.sh") &&
+             add_script(&packer, "usr/lib/nandu/roots.sh", "roots.sh") &&
+             add_script(&packer, "usr/lib/nandu/borrow.sh", "borrow.sh") &&
+             add_entry(&packer, "run/job", S_IFREG, job, strlen(job)) && add_program(&packer);
     bool closed = archive_write_free(packer.archive) == ARCHIVE_OK;
     return packed && (closed || failure(error, "cannot finish the archive for the guest"));
 }
 
-int initramfs_make(const struct guest_parts *parts, const char *const *command, struct error *error)
+int initramfs_make(const struct guest_parts *parts, const struct guest_options *options,
+                   const char *const *command, struct error *error)
 {
     int file = memfd_create("initramfs", MFD_CLOEXEC);
     if (file < 0) {
         error_set_errno(error, ERROR_FAILED, "cannot make the guest's root file system");
         return -1;
     }
-    if (copy_root(file, parts, error) && append_archive(file, command, error))
+    char *job = job_script(options, command, error);
+    bool made = job && copy_archive(file, parts->root, error) &&
+                (!*parts->module_index || copy_archive(file, parts->module_index, error)) &&
+                append_archive(file, job, error);
+    free(job);
+    if (made)
         return file;
     close(file);
     return -1;

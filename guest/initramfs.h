@@ -4,8 +4,8 @@
 #include "guest/parts.h"
 
 /*
- * The cached root, followed by what changes from boot to boot: init, the command, and the running
- * program with its libraries. Returns a file in memory, or -1.
+ * The cached root and the modules of the user's kernel, followed by what changes from boot to boot:
+ * init, the command, and the running program with its libraries. Returns a file in memory, or -1.
  */
-int initramfs_make(const struct guest_parts *parts, const char *const *command,
-                   struct error *error);
+int initramfs_make(const struct guest_parts *parts, const struct guest_options *options,
+                   const char *const *command, struct error *error);

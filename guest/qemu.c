@@ -1,12 +1,8 @@
 #include "guest/qemu.h"
 
-#include <fcntl.h>
 #include <inttypes.h>
 #include <json-c/json.h>
-#include <linux/kvm.h>
-#include <stdlib.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
+#include <stdio.h>
 
 #include "util/numbers.h"
 
@@ -19,12 +15,19 @@
  * An emulated CPU keeps its translation of a page of code until it sees a write to that page, and
  * it cannot see the server's. Zeroing each page that is reused keeps it from running the old code
  * in place of a program that was read from the drive.
+ *
+ * A slow drive with a deep queue outlasts Linux's 30 s. Linux would reset it and send the commands
+ * again, and they would count twice.
  */
 #define KERNEL_OPTIONS                                                                             \
     "console=ttyS0 panic=-1 no_timer_check tsc=reliable mitigations=off cryptomgr.notests "        \
-    "init_on_alloc=1 audit=0 apparmor=0 noreplace-smp"
+    "init_on_alloc=1 audit=0 apparmor=0 noreplace-smp nvme_core.io_timeout=3600 "                  \
+    "nvme_core.admin_timeout=3600"
 
-static void add_program(struct arguments *arguments, const struct guest_parts *parts)
+/* After its default of 5 s without a reply, QEMU gives the drive up for good. */
+#define REPLY_TIMEOUT_MS "3600000"
+
+void qemu_add_program(struct arguments *arguments, const struct guest_parts *parts)
 {
     if (parts->host_qemu) {
         arguments_add(arguments, "%s", parts->host_qemu);
@@ -33,7 +36,7 @@ static void add_program(struct arguments *arguments, const struct guest_parts *p
     const char *folder = parts->qemu_folder;
     /* Modules of the host's QEMU, which is of another release, would abort ours. */
     ARGUMENTS_ADD_ALL(arguments, "env", "-u", "LD_PRELOAD");
-    arguments_add(arguments, "QEMU_MODULE_DIR=%s", folder);
+    arguments_add(arguments, "QEMU_MODULE_DIR=%s/modules", folder);
     arguments_add(arguments, "%s/" LIBRARIES "/ld-linux-x86-64.so.2", folder);
     ARGUMENTS_ADD_ALL(arguments, "--inhibit-cache", "--library-path");
     arguments_add(arguments, "%s/" LIBRARIES, folder);
@@ -42,44 +45,33 @@ static void add_program(struct arguments *arguments, const struct guest_parts *p
     arguments_add(arguments, "%s/firmware", folder);
 }
 
-static bool kvm_works(void)
+/* The server reaches the guest's memory by mapping it. */
+void qemu_add_shared_memory(struct arguments *arguments, const char *size)
 {
-    const char *forbidden = getenv("NANDU_NO_KVM");
-    int kvm = forbidden && *forbidden ? -1 : open("/dev/kvm", O_RDWR | O_CLOEXEC);
-    if (kvm < 0)
-        return false;
-    int machine = ioctl(kvm, KVM_CREATE_VM, 0);
-    if (machine >= 0)
-        close(machine);
-    close(kvm);
-    return machine >= 0;
+    ARGUMENTS_ADD_ALL(arguments, "-machine", "memory-backend=nandu-ram", "-object");
+    arguments_add(arguments, "memory-backend-memfd,id=nandu-ram,share=on,size=%s", size);
 }
 
-static void add_machine(struct arguments *arguments, const struct guest_options *options)
+static void add_machine(struct arguments *arguments, const struct guest_parts *parts, bool kvm)
 {
+    qemu_add_program(arguments, parts);
     ARGUMENTS_ADD_ALL(arguments, "-nodefaults", "-no-user-config", "-no-reboot", "-display", "none",
-                      "-machine", "q35,memory-backend=ram,sata=off,smbus=off,i8042=off");
-    if (kvm_works())
+                      "-serial", "stdio", "-machine", "q35,sata=off,smbus=off,i8042=off");
+    if (kvm)
         ARGUMENTS_ADD_ALL(arguments, "-accel", "kvm", "-cpu", "host");
     else
         ARGUMENTS_ADD_ALL(arguments, "-accel", "tcg", "-cpu", "max,la57=off");
-    arguments_add(arguments, "-smp");
-    arguments_add(arguments, "%u", options->cpus);
-    /* The server reaches the guest's memory by mapping it. */
-    arguments_add(arguments, "-object");
-    arguments_add(arguments, "memory-backend-memfd,id=ram,share=on,size=%" PRIu64 "M",
-                  divide_up(options->memory_bytes, MIB));
 }
 
-static void add_linux(struct arguments *arguments, const struct guest_parts *parts, int initramfs,
-                      bool verbose)
+static void add_linux(struct arguments *arguments, const struct qemu_guest *guest)
 {
-    arguments_add(arguments, "-kernel");
-    arguments_add(arguments, "%s/vmlinux", parts->linux_folder);
-    arguments_add(arguments, "-initrd");
-    arguments_add(arguments, "/proc/self/fd/%d", initramfs);
-    ARGUMENTS_ADD_ALL(arguments, "-append", verbose ? KERNEL_OPTIONS : KERNEL_OPTIONS " quiet",
-                      "-serial", "stdio");
+    const struct guest_options *options = guest->options;
+    ARGUMENTS_ADD_ALL(arguments, "-kernel",
+                      options->kernel ? options->kernel : guest->parts->vmlinux, "-initrd");
+    arguments_add(arguments, "/proc/self/fd/%d", guest->files[QEMU_INITRAMFS]);
+    arguments_add(arguments, "-append");
+    arguments_add(arguments, KERNEL_OPTIONS "%s %s", options->verbose ? "" : " quiet",
+                  options->kernel_arguments);
 }
 
 static void add_ports(struct arguments *arguments, const int ports[PORT_COUNT])
@@ -94,15 +86,32 @@ static void add_ports(struct arguments *arguments, const int ports[PORT_COUNT])
     }
 }
 
-static void add_drive(struct arguments *arguments, const char *socket)
+/* roots.sh mounts it by its tag. In QEMU's options a comma is written twice. */
+static void add_share(struct arguments *arguments, const char *tag, const char *folder,
+                      bool read_only)
+{
+    char path[2 * PATH_MAX], *end = path;
+    for (; *folder; folder++) {
+        *end++ = *folder;
+        if (*folder == ',')
+            *end++ = ',';
+    }
+    *end = '\0';
+    arguments_add(arguments, "-virtfs");
+    arguments_add(arguments, "local,path=%s,mount_tag=%s,security_model=none,multidevs=remap%s",
+                  path, tag, read_only ? ",readonly=on" : "");
+}
+
+void qemu_add_drive(struct arguments *arguments, const char *socket)
 {
     json_object *path = json_object_new_string(socket);
-    const char *quoted = path ? json_object_to_json_string(path) : NULL;
+    const char *quoted =
+        path ? json_object_to_json_string_ext(path, JSON_C_TO_STRING_NOSLASHESCAPE) : NULL;
     arguments_add(arguments, "-device");
     if (quoted)
         arguments_add(arguments,
-                      "{\"driver\":\"vfio-user-pci\",\"x-msg-timeout\":3600000,"
-                      "\"socket\":{\"type\":\"unix\",\"path\":%s}}",
+                      "{\"driver\":\"vfio-user-pci\",\"x-msg-timeout\":" REPLY_TIMEOUT_MS
+                      ",\"socket\":{\"type\":\"unix\",\"path\":%s}}",
                       quoted);
     else
         arguments->failed = true;
@@ -116,18 +125,34 @@ static void add_null_drive(struct arguments *arguments, uint64_t bytes)
     ARGUMENTS_ADD_ALL(arguments, "-device", "nvme,drive=null,serial=null");
 }
 
-void qemu_command(struct arguments *arguments, const struct guest_parts *parts,
-                  const struct guest_options *options, const char *socket,
-                  const int files[QEMU_FILE_COUNT])
+void qemu_guest_command(struct arguments *arguments, const struct qemu_guest *guest)
 {
-    add_program(arguments, parts);
-    add_machine(arguments, options);
-    add_linux(arguments, parts, files[QEMU_INITRAMFS], options->verbose);
-    add_ports(arguments, files);
-    ARGUMENTS_ADD_ALL(arguments, "-virtfs",
-                      "local,path=.,mount_tag=host,security_model=none,multidevs=remap");
-    if (socket)
-        add_drive(arguments, socket);
-    else
-        add_null_drive(arguments, options->null_drive_bytes);
+    const struct guest_options *options = guest->options;
+    const struct guest_parts *parts = guest->parts;
+    add_machine(arguments, parts, guest->kvm);
+    arguments_add(arguments, "-smp");
+    arguments_add(arguments, "%u", options->cpus);
+    char size[32];
+    snprintf(size, sizeof size, "%" PRIu64 "M", divide_up(options->memory_bytes, MIB));
+    qemu_add_shared_memory(arguments, size);
+    add_linux(arguments, guest);
+    add_ports(arguments, guest->files);
+
+    add_share(arguments, "host", ".", false);
+    for (size_t i = 0; i < guest->drives->count; i++)
+        qemu_add_drive(arguments, guest->drives->sockets[i]);
+    if (guest->drives->count == 0)
+        add_null_drive(arguments, options->drives.null_drive_bytes);
+    add_share(arguments, "modules", parts->modules, true);
+    if (options->host_root || *parts->packages)
+        add_share(arguments, "root", options->host_root ? "/" : parts->packages, true);
+}
+
+void qemu_trial_command(struct arguments *arguments, const struct guest_parts *parts,
+                        const char *script)
+{
+    add_machine(arguments, parts, true);
+    ARGUMENTS_ADD_ALL(arguments, "-m", "512M", "-kernel", parts->vmlinux, "-initrd", parts->root,
+                      "-append");
+    arguments_add(arguments, KERNEL_OPTIONS " quiet rdinit=/bin/sh -- -c \"%s\"", script);
 }

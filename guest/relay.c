@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -9,21 +10,26 @@
 #include <unistd.h>
 
 #include "guest/stream.h"
+#include "util/numbers.h"
+#include "util/units.h"
 
 /* What we poll for. The first are streams. */
 enum { INPUT, OUTPUT, ERRORS, STREAMS, CONTROL = STREAMS, SIGNALS, SERVER, EVENTS };
 
+enum { LINE_SIZE = 256 };
+
 enum phase { BOOTING, RUNNING, DRAINING, POWERING_OFF };
 
 struct relay {
-    const struct relay_ends *ends;
-    struct guest_outcome *outcome;
+    struct relay_ends *ends;
     struct error *error;
     enum phase phase;
+    struct patience patience; /* With the step of the boot that `step` names. */
+    char step[LINE_SIZE];
     struct stream streams[STREAMS];
     uint64_t sent[STREAMS]; /* By the guest in all, once it is DRAINING. */
     int control;            /* -1 once QEMU is gone. */
-    char line[256];
+    char line[LINE_SIZE];
     size_t line_length;
     bool terminal_is_raw;
     struct termios terminal;
@@ -46,17 +52,28 @@ static void start_input(struct relay *relay)
     }
 }
 
+static void begin_step(struct relay *relay, const char *awaited)
+{
+    snprintf(relay->step, sizeof relay->step, "%.*s", LINE_SIZE - 1, awaited);
+    relay->patience = (struct patience){relay->step, relay->ends->boot_timeout};
+}
+
 static bool take_line(struct relay *relay)
 {
     char *line = relay->line;
+    relay->ends->has_shown_life = true;
+    if (relay->phase == BOOTING && strncmp(line, "step ", 5) == 0) {
+        begin_step(relay, line + 5);
+        return true;
+    }
     if (relay->phase == BOOTING && strcmp(line, "ready") == 0) {
-        guest_server_hide(relay->ends->server);
+        drives_hide(&relay->ends->session->drives);
         start_input(relay);
         relay->phase = RUNNING;
         return true;
     }
     if (relay->phase == RUNNING && strncmp(line, "exit ", 5) == 0) {
-        relay->outcome->status = (int)strtol(line + 5, &line, 10);
+        relay->ends->session->status = (int)strtol(line + 5, &line, 10);
         relay->sent[OUTPUT] = strtoull(line, &line, 10);
         relay->sent[ERRORS] = strtoull(line, &line, 10);
         relay->phase = DRAINING;
@@ -101,30 +118,39 @@ static bool handle_traffic(struct relay *relay, const struct pollfd events[EVENT
     return true;
 }
 
+static bool await_events(struct relay *relay, struct pollfd events[EVENTS])
+{
+    int ready = relay->phase == BOOTING
+                    ? patience_poll(&relay->patience, events, EVENTS, 100 * MILLISECOND)
+                    : poll(events, EVENTS, -1);
+    return ready >= 0 || errno == EINTR || failure_errno(relay->error, "cannot wait for the guest");
+}
+
 static enum relay_end run(struct relay *relay)
 {
-    struct guest_server *server = relay->ends->server;
-    bool owns_server = server->child.pid != 0;
+    struct session *session = relay->ends->session;
     for (;;) {
         struct pollfd events[EVENTS] = {
             [CONTROL] = {.fd = relay->control, .events = POLLIN},
-            [SIGNALS] = {.fd = relay->ends->signals, .events = POLLIN},
-            [SERVER] = {.fd = server->death, .events = POLLIN},
+            [SIGNALS] = {.fd = session->signals.file, .events = POLLIN},
+            [SERVER] = {.fd = session->drives.death, .events = POLLIN},
         };
         for (int i = 0; i < STREAMS; i++)
             events[i] = stream_event(&relay->streams[i]);
         if (events[CONTROL].fd < 0 && events[OUTPUT].fd < 0 && events[ERRORS].fd < 0)
             return relay->phase == POWERING_OFF ? RELAY_FINISHED : RELAY_GUEST_DIED;
+        if (relay->phase == BOOTING && patience_is_over(&relay->patience)) {
+            error_set(relay->error, ERROR_FAILED, "gave up waiting for %s after %s", relay->step,
+                      format_time(relay->patience.limit).text);
+            return RELAY_TIMED_OUT;
+        }
 
-        bool fine = poll(events, EVENTS, -1) >= 0 || errno == EINTR ||
-                    failure_errno(relay->error, "cannot wait for the guest");
-        fine = fine && handle_traffic(relay, events);
+        bool fine = await_events(relay, events) && handle_traffic(relay, events);
         /* A failed write may have raised SIGPIPE, which is the better way to end. */
         if (events[SIGNALS].revents || !fine) {
-            relay->outcome->stop_signal = signals_take(relay->ends->signals);
-            if (relay->outcome->stop_signal != 0)
+            if (signals_take(&session->signals))
                 return RELAY_SIGNALLED;
-            if (owns_server && child_has_ended(&server->child))
+            if (drives_server_has_ended(&session->drives))
                 return RELAY_SERVER_DIED;
         }
         if (!fine)
@@ -134,12 +160,10 @@ static enum relay_end run(struct relay *relay)
     }
 }
 
-enum relay_end relay_run(const struct relay_ends *ends, struct guest_outcome *outcome,
-                         struct error *error)
+enum relay_end relay_run(struct relay_ends *ends, struct error *error)
 {
     struct relay relay = {
         .ends = ends,
-        .outcome = outcome,
         .error = error,
         .control = ends->ports[PORT_CONTROL],
         .streams[INPUT] = {.from = -1},
@@ -147,6 +171,7 @@ enum relay_end relay_run(const struct relay_ends *ends, struct guest_outcome *ou
                             .to = STDOUT_FILENO},
         .streams[ERRORS] = {.from = ends->ports[PORT_STDERR], .to = STDERR_FILENO},
     };
+    begin_step(&relay, "the guest's kernel to start");
     enum relay_end end = run(&relay);
     if (relay.terminal_is_raw)
         tcsetattr(STDIN_FILENO, TCSANOW, &relay.terminal);

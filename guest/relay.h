@@ -2,22 +2,25 @@
 #pragma once
 
 #include "guest/qemu.h"
-#include "guest/server.h"
+#include "guest/session.h"
 
 struct relay_ends {
-    int signals;
+    struct session *session;
     int ports[PORT_COUNT]; /* Our ends. */
     bool interactive;      /* Our terminal is the guest's. */
-    struct guest_server *server;
+    uint64_t boot_timeout; /* For each step before the command starts. */
+
+    bool has_shown_life; /* Set by relay_run(), once init.sh has spoken. */
 };
 
 enum relay_end {
     RELAY_FINISHED,    /* The command ended and the guest powered off. */
-    RELAY_SIGNALLED,   /* See the outcome's stop_signal. */
+    RELAY_SIGNALLED,   /* See the session's signals. */
     RELAY_GUEST_DIED,  /* QEMU ended before the command did. */
     RELAY_SERVER_DIED, /* The guest is still there, with no drive. */
+    RELAY_TIMED_OUT,   /* A step of the boot did not end. The error names it. */
     RELAY_FAILED,      /* See the error. */
 };
 
-enum relay_end relay_run(const struct relay_ends *ends, struct guest_outcome *outcome,
-                         struct error *error);
+/* The command's status goes to the session. */
+enum relay_end relay_run(struct relay_ends *ends, struct error *error);

@@ -3,6 +3,7 @@ cli_sources += files(
   'drive.c',
   'files.c',
   'help.c',
+  'machine.c',
   'present.c',
   'run_options.c',
   'summary.c',

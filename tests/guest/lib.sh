@@ -135,3 +135,36 @@ stop_server() {
     kill "$server"
     wait "$server"
 }
+
+has_qemu() {
+    kill -0 "$vm" || fail "nandu vm ended before it started QEMU"
+    qemu_pid=$(pgrep -P "$vm" -f '^[^ ]*(qemu|ld-linux).*memory-backend')
+}
+
+# Sets qemu (an array), kernel and kernel_options to those of `nandu vm`.
+# shellcheck disable=SC2034
+borrow_from_vm() {
+    local vm qemu_pid words i
+    nandu vm --null-drive 1GiB -- sleep 1000 </dev/null &
+    vm=$!
+    await "QEMU" has_qemu
+    mapfile -d '' words <"/proc/$qemu_pid/cmdline"
+    kill "$vm"
+    wait "$vm" || true
+    for i in "${!words[@]}"; do
+        case ${words[i]} in
+        -nodefaults) qemu=("${words[@]:0:i}") ;;
+        -kernel) kernel=${words[i + 1]} ;;
+        -append) kernel_options=${words[i + 1]} ;;
+        esac
+    done
+}
+
+# copy_cache FOLDER: a cache that another user can read, of the parts that borrow_from_vm found.
+copy_cache() {
+    local linux=${kernel%/*}
+    mkdir "$1"
+    cp -r "$linux" "$1/"
+    [[ ${qemu[0]} != */ld-linux* ]] || cp -r "${linux%/*}/qemu-${linux##*-}" "$1/"
+    chmod -R a+rX "$1"
+}

@@ -1,9 +1,13 @@
 # Name, script and arguments, the longest first. Between them and the demo, every mapping and each
 # hybrid policy runs under the guest.
 foreach name, call : {
+  'software': ['software.sh'],
   'demo': ['demo.sh'],
   'power loss': ['power_loss.sh'],
   'vm': ['vm.sh'],
+  'host root': ['host_root.sh'],
+  'boot': ['boot.sh'],
+  'own machine': ['own_machine.sh'],
   'GC cliff': ['gc_cliff.sh'],
   'dftl with clock-dnv': ['firmware.sh', ['dftl', 'clock-dnv']],
   'block with wap-lru': ['firmware.sh', ['block', 'wap-lru']],

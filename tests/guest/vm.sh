@@ -21,7 +21,8 @@ test_command() {
     head -c 1000000 /dev/urandom >input
     nandu vm --null-drive 1GiB -- bash -c "$(declare -f echo_everything); echo_everything \"\$@\"" \
         bash "${awkward[@]}" <input >output 2>errors || status=$?
-    expect_equal stderr complaint "$(<errors)"
+    # A busy host, or the first boot on one, may get a note.
+    expect_equal stderr complaint "$(grep -vE '^nandu: (still waiting|no guest came)' errors)"
     expect_equal status 42 "$status"
     cmp input output
     printf '%s\0' "${awkward[@]}" | cmp - arguments
@@ -53,8 +54,14 @@ test_refusals() {
     expect_failure 2 '--image cannot go with it' nandu vm --socket s --image i -- true
     expect_failure 2 '--set cannot go with it' nandu vm --null-drive 1GiB --set a.b=c -- true
     expect_failure 2 '--memory.*512' nandu vm --memory 1MiB -- true
-    expect_failure 2 'NANDU_QEMU: true has no vfio-user-pci' \
-        env NANDU_QEMU=true nandu vm --null-drive 1GiB -- true
+    expect_failure 2 '--accel.*kvm' nandu vm --accel fast -- true
+    expect_failure 2 "--with: 'Fio' cannot be" nandu vm --with jq,Fio -- true
+    expect_failure 2 "--with: a package's name is missing" nandu vm --with jq, -- true
+    expect_failure 2 '--with cannot go with --host-root' nandu vm --with jq --host-root -- true
+    expect_failure 2 '--kernel: cannot read nowhere' nandu vm --kernel nowhere -- true
+    expect_failure 2 'neither a bzImage nor a vmlinux' nandu vm --kernel /bin/sh --image i -- true
+    expect_failure 2 'give --kernel too' nandu vm --modules . -- true
+    expect_equal "what the refusals leave" "" "$(ls -A)"
 }
 
 test_failed_download() {

@@ -2,29 +2,6 @@
 # A QEMU of one's own, given the flags that `nandu serve` prints, whose guest reboots under load.
 source "$(dirname "$0")/../guest/lib.sh"
 
-has_qemu() {
-    kill -0 "$vm" || fail "nandu vm ended before it started QEMU"
-    qemu_pid=$(pgrep -P "$vm" -f '^[^ ]*(qemu|ld-linux).*memory-backend')
-}
-
-# `nandu vm` never lets its guest reboot, so borrow only its QEMU and its Linux.
-borrow_from_vm() {
-    local vm qemu_pid words i
-    nandu vm --null-drive 1GiB -- sleep 1000 </dev/null &
-    vm=$!
-    await "QEMU" has_qemu
-    mapfile -d '' words <"/proc/$qemu_pid/cmdline"
-    kill "$vm"
-    wait "$vm" || true
-    for i in "${!words[@]}"; do
-        case ${words[i]} in
-        -nodefaults) qemu=("${words[@]:0:i}") ;;
-        -kernel) kernel=${words[i + 1]} ;;
-        -append) kernel_options=${words[i + 1]} ;;
-        esac
-    done
-}
-
 has_written() {
     local writes
     read -r _ _ _ _ writes _ </sys/block/nvme0n1/stat
@@ -54,6 +31,7 @@ boot() {
     if [[ -e rebooted ]]; then second_boot; else first_boot; fi
 }
 
+# `nandu vm` never lets its guest reboot.
 borrow_from_vm
 head -c 65536 /dev/urandom >pattern
 guest_script boot >script
@@ -63,9 +41,8 @@ await "the flags" test -s flags
 flags=()
 eval "flags=($(<flags))"
 
-# shellcheck disable=SC2016 # the guest's shell expands it
 init='mount -t devtmpfs dev /dev; mount -t proc proc /proc; mount -t sysfs sys /sys;
-    for module in /usr/lib/modules/*; do insmod $module; done;
+    modprobe -a nvme 9pnet_virtio 9p;
     mount -t 9p host /host && cd /host && bash script; poweroff -f'
 QEMU_MODULE_DIR=$scratch "${qemu[@]}" "${flags[@]}" -nodefaults -display none -serial stdio \
     -cpu max,la57=off -virtfs local,path=.,mount_tag=host,security_model=none \

@@ -42,7 +42,8 @@ expect_match "the package's needs" 'libc6.*libnvme.*debian-archive-keyring' \
 dpkg-deb --extract nandu.deb package
 other_user=()
 if ((EUID == 0)); then
-    cp -r "${NANDU_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/nandu}" cache
+    borrow_from_vm
+    copy_cache cache
     chmod -R a+rX "$scratch"
     other_user=(setpriv --reuid 65534 --regid 65534 --clear-groups env NANDU_CACHE=cache)
 fi

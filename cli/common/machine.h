@@ -1,0 +1,22 @@
+/* What `nandu vm` and `nandu qemu` share: the options that give a machine its drives, and its end.
+ */
+#pragma once
+
+#include "cli/command.h"
+#include "cli/common/slowdown.h"
+#include "guest/guest.h"
+
+/* clang-format off */
+#define MACHINE_OPTION_ROWS                                                                        \
+    {"image", "FILE", "Keep the drive in this file, making it if it is not there"},                \
+    {"record", "FILE", "Save the guest's requests as a fio iolog"},                                \
+    SLOWDOWN_OPTION_ROW,                                                                           \
+    {"socket", "PATH",                                                                             \
+     "Attach the drive of a running `nandu serve` instead of a new one. Repeat it for several "    \
+     "drives, in that order", .repeated = ADDS_UP}
+/* clang-format on */
+
+/* The caller frees `drives->server`, also on failure. */
+bool machine_read_drives(const struct call *call, struct drive_choice *drives, struct error *error);
+/* Takes the outcome's status, or dies of its signal. */
+void machine_finish(struct call *call, const struct guest_outcome *outcome);

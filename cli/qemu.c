@@ -1,0 +1,36 @@
+#include "cli/common/machine.h"
+
+static const struct command_option options[] = {
+    MACHINE_OPTION_ROWS,
+    {0},
+};
+
+static bool run(struct call *call, struct error *error)
+{
+    struct drive_choice drives = {0};
+    struct guest_outcome outcome = {0};
+    bool ran = machine_read_drives(call, &drives, error) &&
+               own_machine_run(&drives, (const char *const *)call->operands, &outcome, error);
+    arguments_free(&drives.server);
+    machine_finish(call, &outcome);
+    return ran;
+}
+
+const struct command qemu_command = {
+    .name = "qemu",
+    .operands = "-- QEMU_ARGUMENT...",
+    .summary = "Run your own virtual machine with a drive attached",
+    .description =
+        "Starts a QEMU that can attach the drive: the host's if it is new enough, or else one "
+        "that is fetched on first use, and then cached. The arguments describe your machine, as "
+        "they would to qemu-system-x86_64. nandu adds only the drive, and makes the memory of -m "
+        "(default 2G) shared, so that the drive can reach it.\n"
+        "QEMU has nandu's stdin, stdout and stderr, and nandu exits with its status.",
+    .examples = "nandu qemu -- -m 4G -nographic -drive file=debian.qcow2,if=virtio\n"
+                "nandu qemu -c femu --image femu.img -- -accel kvm -nographic ubuntu.qcow2",
+    .options = options,
+    .takes_drive = true,
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .run = run,
+};

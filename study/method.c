@@ -121,6 +121,8 @@ static void put_options(struct method *method, const struct run_plan *plan)
     put_flag(method, "drain", "no-drain", plan->replay.drain);
     put_text(method, "fit", fit_mode_names[plan->fit], fit_mode_names[FIT_AUTO]);
     put_text(method, "format", plan->trace.format, "");
+    put_text(method, "columns", plan->trace.columns, "");
+    put_number(method, "repeat", "repeat", plan->trace.repeat, UNIT_COUNT);
     put_number(method, "time_unit_ns", "time-unit", plan->trace.time_unit, UNIT_TIME);
     put_number(method, "max_gap_ns", "max-gap", plan->trace.max_gap, UNIT_TIME);
     put_flag(method, "skip_bad", "skip-bad", plan->trace.skip_bad);

@@ -31,6 +31,7 @@ static bool measure(struct extent *extent, const struct sized_trace *trace, cons
     struct trace_options options = *trace->options;
     options.repeat = 1;
     options.page_size = (uint32_t)extent->pages.unit;
+    options.repeat = 1;
     struct trace_reader *reader = trace_open(trace->path, &options, error);
     if (!reader)
         return false;

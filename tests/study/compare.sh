@@ -16,11 +16,11 @@ check_runs_are_sims() {
             zipf.iolog uniform.iolog)"
 }
 
-# Runs that differ in buffer, link, speeds, depth or trace start from one fill; the others do not.
+# Runs that differ in buffer or trace start from one fill; the others do not.
 check_shared_fills() {
     local command
     nandu compare "${small_drive[@]}" --precondition --vary ftl.mapping=dftl,bast \
-        --vary buffer.size=10%,1MiB --vary nand.program_time=200us,1ms --vary capacity=trace,30MiB \
+        --vary buffer.size=10%,1MiB --vary capacity=trace,30MiB \
         --json -j 3 zipf.iolog uniform.iolog >shared.json 2>notes
     jq -r '.runs[].method.command' shared.json | while IFS= read -r command; do
         sh -c "$command --json 2>/dev/null"

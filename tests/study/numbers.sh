@@ -85,8 +85,8 @@ check_overload() {
 
 check_what_ran() {
     expect_match "the summary" \
-        '^Drive mlc with ftl.gc=fifo \(25. MiB, 16 dies, .* wap-lru policy\) Run fio format, depth 4, from a drive preconditioned at 50% full, after a warm-up of 10 WAF' \
-        "$(summary -c mlc --set ftl.gc=fifo --capacity 256MiB --precondition --prefill 50 --qd 4 --warmup 10 zipf.iolog)"
+        '^Drive mlc with ftl.gc=fifo \(25. MiB, 16 dies, .* wap-lru policy\) Run fio format, 2 times over, depth 4, from a drive preconditioned at 50% full, after a warm-up of 10 WAF' \
+        "$(summary -c mlc --set ftl.gc=fifo --capacity 256MiB --precondition --prefill 50 --qd 4 --warmup 10 --repeat 2 zipf.iolog)"
     expect_match "what a table's runs share" $'\nDrive  femu \\(12 GiB, .*\nRun    fio format, from an empty drive\n' \
         "$(nandu compare -c femu --vary qd=1,2 --html page.html writes.iolog)"
     expect_match "the page" 'Drive:</strong> femu .*Run:</strong> fio format, depth 2, from an empty' "$(<page.html)"
@@ -101,15 +101,18 @@ check_method() {
     printf '%s\n' '[nand]' 'read_energy = 0.1234567uJ' '[wap-lru]' 'thresholds = profile' >my.ini
     nandu sim -c slc -c my.ini --set buffer.size=7% --capacity trace --prefill 33.3 --precondition \
         --warmup 7 --verify --split --no-drain --fit wrap --format fio --time-unit 3us \
-        --max-gap 100us --skip-bad --json -- "$name" >first.json
+        --max-gap 100us --repeat 2 --skip-bad --json -- "$name" >first.json
     rm my.ini
     expect_json first.json '.method | .capacity == "trace" and .fit == "wrap" and .skip_bad and
         .time_unit_ns == 3000 and .max_gap_ns == 100000 and .preset == "slc"'
     local command option
     command=$(jq -r .method.command first.json)
     expect_equal "the repeated run" "$(<first.json)" "$(sh -c "${command/ sim / sim --json }")"
+    echo 'W,4096,512' >table.csv
+    nandu sim --qd 2 --columns op,offset,bytes --json table.csv >second.json
+    command+=" $(jq -r .method.command second.json)"
     for option in $(nandu compare --help | grep -oP '^  (-., )?--\K[a-z-]+'); do
-        [[ " vary baseline metric absolute csv json html svg jobs commands only config qd columns help " == *" $option "* ||
+        [[ " vary baseline metric absolute csv json html svg jobs commands only config help " == *" $option "* ||
             $command == *" --$option "* ]] || fail "the method lacks --$option"
     done
 }

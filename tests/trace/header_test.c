@@ -23,6 +23,8 @@ static void a_header_decides(void **state)
         {"time,op,size,sectors,lba\n10,W,4,8,2048\n15,R,1,2,16\n", TWO},
         {"time\top\toffset\tsize\n10\tW\t1048576\t4096\n15\tR\t8192\t1024\n", TWO},
         {"time\top\toffset\tsize\n10\tW\t\t1048576\t4096\n15\tR\t\t8192\t\t1024\n", TWO},
+        {"op,offset,size,\nR,0,512,7\n", "columns: 0 read 0+512;"},
+        {"op,offset,size\nW,NaN,NaN\nR,0,512\n", "error: T:2: the offset 'NaN'"},
         {"op,offset,size\nR,0,512\n", "columns: 0 read 0+512;"},
         {"time,op,offset,size\n", "error: T: the trace holds no requests"},
         /* A first row that is damaged is no second header. */
@@ -83,6 +85,7 @@ static void operations(void **state)
          "columns: 0 trim 512+512; 0 flush 0+0; 0 write-zeroes 0+512; 0 read 0+512; 0 flush 0+0; "
          "0 write 1024+512 fua; 0 flush 0+0;"},
         {"op,sector,sectors\nW,0,1\nWait,0,1\n", "error: T:3: the operation 'Wait' is not"},
+        {"op,sector,sectors\n,0,1\n", "error: T:2: the operation is missing"},
         {"is_write,sector,sectors\n2,0,1\n", "error: T:2: the operation '2' is not 0, 1"},
     };
     check_examples(examples, COUNT_OF(examples), NULL);
@@ -97,6 +100,7 @@ static void times_without_a_unit(void **state)
     static const struct example examples[] = {
         {TIMES("1", "3"), APART(2000)},
         {TIMES("1", "3"), APART(2), {.time_unit = 1}},
+        {TIMES("1.0", "3.0"), APART(2000)},
         {TIMES("1", "1.5"), APART(500000000)},
         {TIMES("1700000000", "1700000002"), APART(2000000000)},
         {TIMES("1700000000000", "1700000000002"), APART(2000000)},

@@ -24,6 +24,10 @@ expect_match "unknown names" "assumed to be time,device,sector,sectors,is_read, 
 sed -i s/was/is_write/ unknown.csv
 expect_match "--format against a header" "ascii overrules its header, whose column 5 is 'is_write'" \
     "$(notes nandu trace info --format ascii unknown.csv)"
+echo 1,0,1048576,4096,1 >bare.csv
+expect_match "bytes for sectors" "as ascii, most .* 2 MiB or more" "$(notes nandu trace info bare.csv)"
+nandu sim --json --columns time,-,offset,bytes,is_write bare.csv >sim.json 2>/dev/null
+expect_json sim.json '.host.write_bytes == 4096 and (.method.command | contains("--columns time,-,"))'
 nandu sim --log log.csv "$samples/table.csv" >/dev/null 2>&1
 nandu trace info --json log.csv >info.json
 expect_json info.json '.write_bytes == 73728 and .duration_ns == 3e9'
@@ -70,6 +74,7 @@ nandu trace info --repeat 1 - <once.iolog >/dev/null
 expect_failure 2 "--repeat: 0 is out of range" nandu sim --repeat 0 once.iolog
 printf '[j]\nsize=4k\n' >job.fio
 expect_failure 2 "--repeat is for traces.*loops" nandu sim --repeat 2 job.fio
+expect_failure 2 "only .sim. and .compare. run a fio job" nandu trace info job.fio
 
 printf '%s\n' '[buffer]' 'size = 8MiB' '[nand]' 'page_size=16KB' '[buffer]' 'Size = 32 MB' >my.ini
 nandu config --json -c my.ini >config.json 2>notes

@@ -1,5 +1,6 @@
 #include "workload/trace/detect.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "workload/trace/block_events.h"
@@ -14,6 +15,7 @@ struct trial {
     bool unlike;            /* It parses, but no real trace of the format looks so. */
     bool adopted;           /* The sample starts with the format's own header. */
     size_t rows, first_row; /* How many of the sample's lines it can read, and the first. */
+    size_t huge_rows;       /* Their sizes are as if bytes had been taken for sectors. */
     uint64_t bad_line;
     struct error bad;
 };
@@ -78,6 +80,7 @@ static void try_line(struct trial *trial, const struct sample *sample, size_t in
         trial->adopted = true;
     } else if (verdict != VERDICT_BAD) {
         trial->unlike |= is_unlike(trial, &fields, line);
+        trial->huge_rows += request.length && request.length % (4 * KIB * SECTOR_BYTES) == 0;
         if (trial->rows++ == 0)
             trial->first_row = index;
         if (trial->score == 0)
@@ -144,9 +147,23 @@ static bool has_no_empty_column(const struct sample *sample, struct error *error
     return true;
 }
 
+static bool is_ini(const struct sample *sample)
+{
+    for (size_t i = 0; i < sample->count; i++) {
+        const char *line = sample->lines[i] + strspn(sample->lines[i], " \t");
+        if (*line != ';')
+            return *line == '[' && isalpha((unsigned char)line[1]) && strchr(line, ']');
+    }
+    return false;
+}
+
 static bool explain_no_match(const struct trial *nearest, const struct sample *sample,
                              struct error *error)
 {
+    if (is_ini(sample))
+        return refuse(error,
+                      "this is INI text, not a trace: only `sim` and `compare` run a fio job "
+                      "file, and a drive's config goes after -c");
     /* A value that a spreadsheet has spoilt says more than the empty columns that it adds. */
     if (!strstr(nearest->bad.text, "spreadsheet") && !has_no_empty_column(sample, error))
         return false;
@@ -217,6 +234,15 @@ static void note_guess(struct layout *layout, const struct parser *guess, bool u
                   assumes_unit ? "and --time-unit change" : "changes");
 }
 
+static bool counts_sectors(const struct trace_format *format)
+{
+    for (const struct column *column = format->columns; column->role != COLUMN_END; column++) {
+        if (column->role == COLUMN_SECTORS)
+            return true;
+    }
+    return false;
+}
+
 /* The rows have a format, which stands only if the header does not say otherwise. */
 static bool weigh_header(struct parser *parser, struct layout *layout, const struct trial *best,
                          const struct sample *sample, struct error *error)
@@ -241,6 +267,12 @@ static bool weigh_header(struct parser *parser, struct layout *layout, const str
         *layout = (struct layout){0};
         note_guess(layout, &guess, parser->time_unit);
     }
+    if (!parser->format && best->rows && best->huge_rows * 2 > best->rows &&
+        counts_sectors(guess.format))
+        layout_assume(layout,
+                      "as %s, most of its first requests are of 2 MiB or more; if its sizes count "
+                      "bytes, say so with --columns",
+                      guess.format->name);
     *parser = guess;
     return true;
 }

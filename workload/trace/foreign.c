@@ -55,7 +55,7 @@ static bool reads_as_text(const unsigned char *bytes, size_t length, size_t step
     for (const unsigned char *at = bytes; at < bytes + characters * step; at += step) {
         bool is_wide = step == 2 && at[!low];
         wide += is_wide;
-        controls += !is_wide && at[low] < ' ' && (!at[low] || !strchr("\t\n\f\r\x1a", at[low]));
+        controls += !is_wide && at[low] < ' ' && (!at[low] || !strchr("\t\n\f\r\x1a\x1b", at[low]));
     }
     /* One stray character is damage, which is reported with its line. */
     return (controls <= 1 || controls * 32 < characters) && wide * 2 <= characters;
@@ -82,6 +82,8 @@ bool check_signature(const unsigned char *start, size_t length, const char *memb
 
 bool check_is_text(const unsigned char *start, size_t length, struct error *error)
 {
+    if (length >= 2 && (!memcmp(start, "\xff\xfe", 2) || !memcmp(start, "\xfe\xff", 2)))
+        return true;
     /* A crash can leave zeros after the last line. */
     size_t used = length;
     while (used && !start[used - 1])

@@ -17,7 +17,8 @@ struct column_survey column_survey(const struct sample *sample, size_t first_row
             continue;
         uint64_t value;
         bool is_number = field_integer(&fields.at[place], "value", &value, &(struct error){0});
-        survey.values += !is_number || value;
+        survey.words += !is_number;
+        survey.zeros += is_number && !value;
         survey.numbers += is_number && value;
         survey.whole_sectors += is_number && value && value % SECTOR_BYTES == 0;
     }
@@ -52,6 +53,9 @@ static void consider(struct header *best, struct header candidate, const char *l
         fields_split(&candidate.names, line, candidate.separator);
         if (candidate.names.count == 0 || fields_hold_a_number(&candidate.names))
             continue;
+        candidate.width = candidate.names.count;
+        for (size_t end = strlen(line); end > 0 && line[end - 1] == candidate.separator; end--)
+            candidate.width += candidate.separator != ' ';
         candidate.known = 0;
         candidate.meanings.count = candidate.names.count;
         for (size_t place = 0; place < candidate.names.count; place++) {

@@ -8,6 +8,7 @@ struct header {
     uint64_t line; /* Its number; 0 if there is no header. */
     size_t data;   /* The index of the sample's first line after it. */
     size_t known;  /* How many of its names mean something. */
+    size_t width; /* With the columns at its end that have no name. */
     char separator;
     struct fields names;
     struct meanings meanings;
@@ -28,8 +29,8 @@ bool header_is_published(const struct header *header, const struct trace_format 
 
 /* What the numbers in one column of the sample look like. */
 struct column_survey {
-    size_t values;        /* That are not empty or 0. */
-    size_t numbers;       /* Of those, whole numbers. */
+    size_t words, zeros;
+    size_t numbers;       /* Whole, and above 0. */
     size_t whole_sectors; /* Of those, multiples of 512. */
 };
 

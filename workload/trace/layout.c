@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "util/suggest.h"
+
 #define NOWHERE SIZE_MAX
 
 /* A table, while its layout is worked out. */
@@ -74,7 +76,7 @@ static bool tabs_are_strict(const struct table *table, const char *line)
         return has_lone_tab(line);
     struct fields fields;
     fields_split(&fields, line, '\t');
-    return strchr(line, '\t') && fields.count <= table->header->names.count;
+    return strchr(line, '\t') && fields.count <= table->header->width;
 }
 
 /* Takes the first that puts numbers in both places. */
@@ -213,8 +215,7 @@ static bool settle_loose_names(struct table *table, struct error *error)
         return in_doubt(table, start, "does it count bytes or sectors", COLUMN_BYTE, COLUMN_SECTOR,
                         error);
     struct column_survey operations = survey(table, op);
-    if (at[op].loose && table->first_row < table->sample->count &&
-        operations.numbers == operations.values)
+    if (at[op].loose && operations.zeros + operations.numbers > 0 && operations.words == 0)
         return in_doubt(table, op, "is 1 a write or a read", COLUMN_IS_WRITE, COLUMN_IS_READ,
                         error);
     return true;
@@ -245,7 +246,9 @@ static uint64_t guess_time_unit(const struct table *table, size_t place)
             continue;
         if (field_is_date(&fields.at[place]))
             return 0;
-        fraction |= field_has_fraction(&fields.at[place]);
+        /* Data frames write 8 as 8.0. */
+        fraction |= field_has_fraction(&fields.at[place]) &&
+                    !field_integer(&fields.at[place], "time", &(uint64_t){0}, &(struct error){0});
         if (field_time(&fields.at[place], 1, &last, &(struct error){0}) && !any) {
             any = true;
             first = last;
@@ -291,7 +294,7 @@ static bool finish(struct table *table, struct parser *parser, size_t width, str
             enum column_role role = table->meanings.at[place].role;
             if (table->meanings.at[place].kind != kind)
                 continue;
-            if (kind == KIND_DEVICE && survey(table, place).numbers < survey(table, place).values)
+            if (kind == KIND_DEVICE && survey(table, place).words)
                 role = COLUMN_HOST;
             parser->places[count] = place;
             layout->format.columns[count++].role = role;
@@ -308,17 +311,23 @@ static bool finish(struct table *table, struct parser *parser, size_t width, str
     return true;
 }
 
-/* A row of units, or of dashes, may follow the header. */
+/* A row of units, or of dashes, may follow a header. Without one, a title may hold a number. */
+static bool is_row(const struct table *table, size_t index)
+{
+    if (!table->header->line)
+        return numbers_in_place(table, index, table->separator);
+    struct fields fields;
+    fields_split(&fields, table->sample->lines[index], table->separator);
+    size_t op = table->places[KIND_OPERATION];
+    return fields_hold_a_number(&fields) ||
+           (op < fields.count &&
+            is_one_of(fields.at[op].text, fields.at[op].length, "r w read write true false"));
+}
+
 static void skip_headings(struct table *table)
 {
-    for (; table->first_row < table->sample->count; table->first_row++) {
-        struct fields fields;
-        fields_split(&fields, table->sample->lines[table->first_row], table->separator);
-        /* Without a header, a title may hold a number. */
-        if (table->header->line ? fields_hold_a_number(&fields)
-                                : numbers_in_place(table, table->first_row, table->separator))
-            return;
-    }
+    while (table->first_row < table->sample->count && !is_row(table, table->first_row))
+        table->first_row++;
 }
 
 bool layout_from_header(struct layout *layout, struct parser *parser, const struct header *header,
@@ -337,7 +346,7 @@ bool layout_from_header(struct layout *layout, struct parser *parser, const stru
                       "no name in its header is known to be a time, so it is read as "
                       "--columns %s",
                       meanings_spell(&table.meanings).text);
-    return settle_loose_names(&table, error) && finish(&table, parser, header->names.count, error);
+    return settle_loose_names(&table, error) && finish(&table, parser, header->width, error);
 }
 
 bool layout_from_columns(struct layout *layout, struct parser *parser,
@@ -365,6 +374,6 @@ bool layout_from_columns(struct layout *layout, struct parser *parser,
     struct fields first = {0};
     if (table.first_row < sample->count)
         fields_split(&first, sample->lines[table.first_row], table.separator);
-    size_t width = max_u64(columns->count, header.line ? header.names.count : 0);
+    size_t width = max_u64(columns->count, header.line ? header.width : 0);
     return finish(&table, parser, max_u64(width, first.count), error);
 }

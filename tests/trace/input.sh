@@ -84,7 +84,8 @@ note: buffer.size: 32 MB is 32,000,000 bytes, which is not 32 MiB (33,554,432 by
 note: my.ini:6: buffer.Size is given twice; this replaces line 2" "$(<notes)"
 expect_equal "notes of several runs" 1 \
     "$(notes nandu compare --set buffer.size=1MB --vary qd=1,2 once.iolog | grep -c 'is not 1 MiB')"
-sed -n '/^```ini$/,/^```$/{/^```/!p}' "$source_root/docs/other-simulators.md" >mqsim.ini
+# shellcheck disable=SC2016 # Markdown's fences
+sed -nE '/^`{3}ini$/,/^`{3}$/{/^`/!p}' "$source_root/docs/other-simulators.md" >mqsim.ini
 nandu config --json -c mqsim.ini >config.json
 expect_json config.json '.derived.raw_bytes == 512 * pow(2; 30) and .config.nand.bus_rate == 333e6'
 expect_equal "notes on layers" "" "$(notes nandu config -c hybrid -c femu --set nand.dies=2)"

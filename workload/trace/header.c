@@ -47,8 +47,8 @@ static bool is_plausible(const struct header *header, size_t width, bool is_comm
 static void consider(struct header *best, struct header candidate, const char *line,
                      const char *row, char row_separator)
 {
-    const char separators[] = {row_separator ? row_separator : ',', ',', ';', '\t', '|', ' '};
-    for (size_t i = 0; i < sizeof separators; i++) {
+    const char separators[] = {row_separator, ',', ';', '\t', '|', ' '};
+    for (size_t i = !row_separator; i < sizeof separators; i++) {
         candidate.separator = separators[i];
         fields_split(&candidate.names, line, candidate.separator);
         if (candidate.names.count == 0 || fields_hold_a_number(&candidate.names))
@@ -63,7 +63,7 @@ static void consider(struct header *best, struct header candidate, const char *l
             candidate.meanings.at[place] = column_name_meaning(name);
             candidate.known += name->length && candidate.meanings.at[place].kind;
         }
-        size_t width = row ? width_of(row, row_separator ? row_separator : candidate.separator) : 0;
+        size_t width = row ? width_of(row, separators[row_separator ? 0 : i]) : 0;
         bool is_comment = candidate.data == 0;
         if (is_plausible(&candidate, width, is_comment) &&
             (!best->line || candidate.known > best->known))

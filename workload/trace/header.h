@@ -8,7 +8,7 @@ struct header {
     uint64_t line; /* Its number; 0 if there is no header. */
     size_t data;   /* The index of the sample's first line after it. */
     size_t known;  /* How many of its names mean something. */
-    size_t width; /* With the columns at its end that have no name. */
+    size_t width;  /* With the columns at its end that have no name. */
     char separator;
     struct fields names;
     struct meanings meanings;

@@ -73,7 +73,7 @@ static void blame_lost_column(const struct parser *parser, const char *text,
     if (format->parse != parse_columns || format->doubles_separators || parser->header_width ||
         (by_tabs && !strchr(text, '\t')))
         return;
-    size_t column = line_empty_column(text, by_tabs ? '\t' : parser->separator);
+    size_t column = line_empty_column(text, (char)(by_tabs ? '\t' : parser->separator));
     if (column && column <= format_column_count(format) && (by_tabs || column > fields->count))
         error_set(error, ERROR_INPUT, "column %zu is empty", column);
 }

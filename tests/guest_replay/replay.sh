@@ -5,7 +5,8 @@ source "$(dirname "$0")/../guest/lib.sh"
 drive=(--set nand.channels=2 --set nand.dies=1 --set nand.planes=1 --set nand.blocks=24
     --set nand.pages=16 --set nand.page_size=4KiB --set ftl.spare=25% --set ftl.background_gc=off
     --set buffer.size=256KiB --set wap-lru.interval=10 --set host.max_transfer=128KiB)
-counts='{host, buffer, dram, nvram, ftl, nand, "wap-lru": ."wap-lru"}'
+counts='{host: (.host | del(.iops, .bytes_per_second)), buffer, dram, nvram, ftl, nand,
+    "wap-lru": ."wap-lru"}'
 
 # Every kind of request. Some are unaligned, some too long for one command, and all too far out.
 make_trace() {

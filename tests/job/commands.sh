@@ -50,6 +50,8 @@ expect_failure 2 'loop.inc:1: includes go 8 deep' sim loop.fio
 job big.fio '[a]' direct=1 rw=write bs=1m size=8m
 sim --json --warmup 3 --split --set host.max_transfer=128KiB --no-drain big.fio >big.json
 expect_json big.json '.jobs[0].write.ios == 5 and .host.writes == 40' '.jobs[0].start_ns > 0'
+job odd.fio '[a]' rw=write bs=700 number_ios=2
+expect_json <(sim --json --split odd.fio 2>/dev/null) '.jobs[0].write.bytes == 1400 and .host.write_bytes == 2048'
 nandu sim --json --capacity trace --set buffer.size=25% big.fio >sized.json 2>/dev/null
 expect_json sized.json '.config.buffer.size == 2097152'
 expect_failure 2 "takes its size or offset from the drive's" nandu sim --capacity trace two.fio
@@ -69,6 +71,8 @@ done
 
 job timed.fio '[a]' direct=1 rw=trim time_based runtime=1
 expect_failure 2 "job 'a': its requests take no time" nandu sim -c instant timed.fio
+job slow.fio '[a]' rate=1 bs=64m size=1g loops=4
+expect_failure 2 "more than 70 years" nandu sim slow.fio
 
 job wearing.fio '[a]' ioengine=libaio direct=1 rw=randwrite iodepth=8 time_based runtime=1h
 sim --json --set nand.endurance=3 wearing.fio >worn.json 2>/dev/null && fail "it outlived the drive"

@@ -29,7 +29,7 @@ static void run(struct team *team)
         uint64_t now = team_next_alarm(team);
         if (now == NEVER)
             abort();
-        if (now > 2 * JOB_LONGEST_TIME)
+        if (now > JOB_LONGEST_RUN)
             return;
         struct member *member = team_wake(team);
         struct trace_request request;

@@ -24,7 +24,8 @@ done
 # The very same requests, in the same order.
 for options in "rw=randrw bssplit=4k/60:16k/40 loops=2" "rw=randwrite norandommap" \
     "rw=randread random_distribution=zoned:80/10:20/90"; do
-    tr ' ' '\n' <<<"[job] ioengine=null direct=1 offset=1m size=2m write_iolog=fio.log $options" >one.fio
+    tr ' ' '\n' >one.fio <<<"[job] ioengine=null direct=1 offset=1m size=2m write_iolog=fio.log
+        randrepeat=0 randseed=5 $options"
     rm -f fio.log
     fio one.fio >/dev/null
     expect_equal "requests of $options" "$(grep -oE '(read|write) .*' fio.log)" \

@@ -126,6 +126,7 @@ static void refusals_name_their_cause(void **state)
         {"[a] iodepth=-1", "not a whole number"},
         {"[a] direct=yes", "write 0 or 1"},
         {"[a] rw=random", "write one of: read write"},
+        {"[a] bs=4k-8k", "this takes no range"},
         {"[a] bsrange=4k", "such as 4k-64k"},
         {"[a] bssplit=4k/80:8k/30", "more than 100"},
         {"[a] random_distribution=zipf:1", "does not take 1"},

@@ -1,7 +1,6 @@
 /*
- * The random numbers of one thread. They come from L'Ecuyer's taus88, seeded as the guest's
- * fio 3.33 seeds it, so that a job draws the same directions, sizes, offsets and pauses here as
- * there.
+ * The random numbers of one thread. They come from L'Ecuyer's taus88, seeded as fio seeds it, so
+ * that a job draws the same directions, sizes, offsets and pauses here as it does in the guest.
  */
 #pragma once
 
@@ -38,23 +37,19 @@ static inline uint32_t dice_word(uint32_t previous, uint32_t seed, uint32_t leas
     return word < least ? word + least : word;
 }
 
-static inline struct dice dice_from(uint32_t seed)
-{
-    struct dice dice = {dice_word(53, seed, 1)};
-    dice.b = dice_word(dice.a, seed, 7);
-    dice.c = dice_word(dice.b, seed, 15);
-    for (int i = 0; i < 6; i++)
-        dice_roll(&dice);
-    return dice;
-}
-
 /* Threads count from 1. */
 static inline struct dice dice_for(uint64_t randseed, uint64_t thread, unsigned purpose)
 {
     uint32_t seed = (uint32_t)randseed;
     for (unsigned i = 0; i < 4 + purpose; i++)
         seed *= 0x9e370001;
-    return dice_from(seed * (uint32_t)thread + purpose);
+    seed = seed * (uint32_t)thread + purpose;
+    struct dice dice = {dice_word(53, seed, 1)};
+    dice.b = dice_word(dice.a, seed, 7);
+    dice.c = dice_word(dice.b, seed, 15);
+    for (int i = 0; i < 6; i++)
+        dice_roll(&dice);
+    return dice;
 }
 
 static inline uint64_t dice_below(struct dice *dice, uint64_t bound)

@@ -12,6 +12,7 @@ enum {
 };
 
 #define JOB_LONGEST_TIME (UINT64_C(1) << 60)
+#define JOB_LONGEST_RUN (2 * JOB_LONGEST_TIME) /* 73 years. */
 #define JOB_LARGEST_SIZE (UINT64_C(1) << 56)
 
 /* In the order of fio's lists, such as bs=READ,WRITE,TRIM. */

@@ -76,12 +76,17 @@ static bool count(struct loop *loop, const struct member *member)
 static enum replay_outcome send_commands(struct loop *loop, const struct trace_request *request,
                                          struct flight *flight)
 {
-    bool splits = loop->options->split && trace_moves_data(request);
-    uint64_t longest = splits ? ssd_sizes(loop->ssd)->max_transfer : request->length, sent = 0;
+    uint64_t next = request->offset, end = next + request->length, longest = UINT64_MAX;
+    if (loop->options->split) {
+        const struct ssd_sizes *sizes = ssd_sizes(loop->ssd);
+        next -= next % sizes->lba_size;
+        end = round_up(end, sizes->lba_size);
+        longest = trace_moves_data(request) ? sizes->max_transfer : longest;
+    }
     do {
         struct ssd_request command = {.operation = request->operation,
-                                      .offset = request->offset + sent,
-                                      .length = min_u64(longest, request->length - sent),
+                                      .offset = next,
+                                      .length = min_u64(longest, end - next),
                                       .fua = request->fua};
         if (loop->verifier && !verifier_prepare(loop->verifier, &command, loop->error))
             return REPLAY_FAILED;
@@ -91,8 +96,8 @@ static enum replay_outcome send_commands(struct loop *loop, const struct trace_r
         if ((result.status != SSD_OK && !explain_drive_failure(loop->ssd, result, loop->error)) ||
             (loop->verifier && !verifier_check(loop->verifier, &command, loop->error)))
             return REPLAY_DRIVE_FAILED;
-        sent += command.length;
-    } while (sent < request->length);
+        next += command.length;
+    } while (next < end);
     return REPLAY_DONE;
 }
 
@@ -176,7 +181,7 @@ static enum replay_outcome run_threads(struct loop *loop)
         } else if (ssd_halted(loop->ssd)) {
             (void)explain_drive_failure(loop->ssd, (struct ssd_result){SSD_HALTED}, loop->error);
             return REPLAY_DRIVE_FAILED;
-        } else if (alarm > 2 * JOB_LONGEST_TIME) {
+        } else if (alarm > JOB_LONGEST_RUN) {
             error_set(loop->error, ERROR_INPUT, "the jobs would take more than 70 years");
             return REPLAY_FAILED;
         } else {

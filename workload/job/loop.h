@@ -22,7 +22,7 @@ struct job_results {
 struct job_loop_options {
     /* `queue_depth` must be 0. An observer gets requests in order, with the job in `device`. */
     struct replay_options replay;
-    bool split;     /* Into commands of at most host.max_transfer. */
+    bool split;     /* Into whole LBAs, and commands of at most host.max_transfer. */
     uint64_t start; /* The drive's clock, with nothing in flight: 0, or an earlier `ended_at`. */
 };
 

@@ -7,8 +7,6 @@
 /* fio multiplies ranks by this, 2^64 over the golden ratio squared, to spread the hot blocks. */
 #define SPREAD UINT64_C(0x61c8864680b583eb)
 
-/* Under randrepeat, fio's offsets come from this. */
-#define REPEATED_SEED 0xb1899bedU
 /* A map of 2 MiB. Beyond that, it would cost more than the drive's own tables do at first. */
 #define MOST_MAPPED_BLOCKS (UINT64_C(1) << 24)
 
@@ -77,15 +75,9 @@ void scatter_init(struct scatter *scatter, const struct job_place *place, uint64
         used_map_create(&scatter->used, blocks, arena);
 }
 
-static struct dice offset_dice(const struct job *job, uint64_t thread)
-{
-    return job->randrepeat ? dice_from(REPEATED_SEED * (uint32_t)thread)
-                           : dice_for(job->randseed, thread, DICE_OFFSET);
-}
-
 void scatter_seed(struct scatter *scatter, uint64_t thread)
 {
-    scatter->offsets = offset_dice(scatter->place->job, thread);
+    scatter->offsets = dice_for(scatter->place->job->randseed, thread, DICE_OFFSET);
     scatter->zones = dice_for(scatter->place->job->randseed, thread, DICE_ZONE);
 }
 
@@ -98,7 +90,7 @@ void scatter_restart(struct scatter *scatter, uint64_t thread)
         return;
     /* An LFSR takes the same way in every pass. */
     if (job->lfsr)
-        scatter->offsets = offset_dice(job, thread);
+        scatter->offsets = dice_for(job->randseed, thread, DICE_OFFSET);
     shuffle_start(&scatter->shuffle, scatter->place->length / job_least_bs(job),
                   dice_below(&scatter->offsets, UINT64_MAX));
 }

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #define MICROSECONDS_A_SECOND (SECOND / MICROSECOND)
-#define LATEST_DUE (JOB_LONGEST_TIME / MICROSECOND)
+/* Beyond any time that a run goes on to, yet far from overflow. */
+#define LATEST_DUE (2 * JOB_LONGEST_RUN / MICROSECOND)
 
 void thread_init(struct job_thread *thread, const struct job_place *place, uint64_t number,
                  struct arena *arena)

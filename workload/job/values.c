@@ -72,6 +72,8 @@ static bool apply_suffix(struct value_reader *reader, const char *suffix, uint64
         return true;
     if (!strcmp(suffix, "z"))
         return refuse(reader->error, "sizes in zones are not modelled");
+    if (strchr(suffix, '-'))
+        return refuse(reader->error, "this takes no range; bsrange takes one of block sizes");
     const char *prefix = strchr(prefixes, tolower((unsigned char)*suffix));
     bool swapped = !strcasecmp(suffix + 1, "ib");
     if (!prefix || (suffix[1] && !swapped && strcasecmp(suffix + 1, "b") != 0))

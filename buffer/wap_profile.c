@@ -22,7 +22,9 @@ static const struct setting settings[] = {
     {SETTING(struct wap_settings, thresholds), .fallback = "online", .choices = sources,
      .help =
          "Where `auto` thresholds come from: recent intervals, or a first pass over the trace."},
-    THRESHOLD_ROW("t_state", T_STATE, "The W_eval from which the state is write-intensive."),
+    THRESHOLD_ROW(
+        "t_state", T_STATE,
+        "The pages in a run of writes, on average, from which the load is write-intensive."),
     THRESHOLD_ROW("t_read", T_READ, "The most pages of a read that goes to DRAM when balanced."),
     THRESHOLD_ROW("t_write", T_WRITE, "The most pages of a write that goes to DRAM when balanced."),
     {SETTING(struct wap_settings, flush_full), .fallback = "on", .choices = choices_off_on,

@@ -21,8 +21,7 @@ static void close_drive(struct run *run)
     run->series = NULL;
 }
 
-/* Only a plan whose fill is that of `run->filled` is given one, but its sizes may have come out
- * otherwise. */
+/* The filled drive was sized apart from this run, so it is checked against the sizes here. */
 static struct ssd *open_drive(struct run *run, const struct ssd_setup *drive, struct error *error)
 {
     struct ssd *ssd = run->filled;

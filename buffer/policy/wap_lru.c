@@ -28,7 +28,7 @@ struct wap_lru {
 
 static const struct counter rows[] = {
     {COUNTER(struct wap_lru, state), .kind = COUNTER_LEVEL,
-     .help = "The 2OS state: 0 balanced, 1 write-intensive."},
+     .help = "How it takes the load: 0 balanced, 1 write-intensive."},
     {COUNTER(struct wap_lru, switches), .help = "Changes of state."},
     {COUNTER(struct wap_lru, w_eval), .kind = COUNTER_REAL, .unit = UNIT_REAL,
      .help = "Pages written for each run of writes, in the last interval."},

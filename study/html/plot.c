@@ -15,8 +15,7 @@ static double round_step(double least)
 struct scale scale_up_to(double high, unsigned ticks, enum unit unit, bool snug)
 {
     high = high > 1e-9 && high < 1e40 ? high : 1;
-    /* Sizes are spelt in powers of 1024, where only a power of two has round multiples. */
-    double step = unit == UNIT_SIZE ? exp2(ceil(log2(high / ticks))) : round_step(high / ticks);
+    double step = round_step(high / ticks);
     if (unit != UNIT_REAL)
         step = fmax(step, 1);
     return (struct scale){0, snug ? high : ceil(high / step) * step, step, unit};

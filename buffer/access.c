@@ -8,7 +8,8 @@ struct piece {
     uint32_t page, start, length;
     char *data; /* NULL: a read only checks the page, and a write stores zeros. */
     bool whole;
-    bool damaged; /* The outcome. */
+    bool damaged; /* This and the time are the outcome. */
+    uint64_t memory_time;
 };
 
 static uint32_t follow_ordering(struct cache *cache, uint32_t entry, const struct access *access)
@@ -70,42 +71,49 @@ static char *staging_area(const struct cache *cache, const struct piece *piece)
     return cache->scratch[0] && piece->whole && piece->data ? piece->data : cache->scratch[0];
 }
 
+static ticket fetch_piece(struct cache *cache, struct piece *piece, char *bytes)
+{
+    struct page_reading reading = {piece->page, bytes, FOR_HOST};
+    ticket done = ftl_read(cache->ftl, &reading, cache->now);
+    piece->damaged = reading.damaged;
+    return done;
+}
+
 /*
  * These two return when the piece is done. The buffer's memory moves a request's pages one after
  * another, from `*turn`, while flash works on them all at once.
  */
-static uint64_t read_piece(struct cache *cache, struct entry *entry, struct piece *piece,
-                           uint64_t *turn)
+static ticket read_piece(struct cache *cache, struct entry *entry, struct piece *piece,
+                         ticket *turn)
 {
     char *bytes = staging_area(cache, piece);
-    uint64_t done = cache->now;
-    cache->unwritten_reads += !(entry && entry->dirty) && !ftl_is_mapped(cache->ftl, piece->page);
-    if (!entry || entry->hollow)
-        done = ftl_read(cache->ftl, piece->page, bytes, &piece->damaged, done);
+    ticket done = !entry || entry->hollow ? fetch_piece(cache, piece, bytes) : cache->now;
     if (entry) {
         struct tier *tier = &cache->tiers[entry->tier];
         if (entry->hollow) {
             entry->damaged = piece->damaged;
-            entry->ready_at = tier_write(tier, max_u64(done, entry->ready_at));
+            piece->memory_time = tier->config.write_time;
+            entry->ready_at = tier_write(tier, cache_join(cache, done, entry->ready_at));
             cache_store(cache, entry, bytes, false);
         } else {
             cache_load(cache, entry, bytes);
             piece->damaged = entry->damaged;
         }
-        done = *turn = tier_read(tier, max_u64(*turn, entry->ready_at));
+        piece->memory_time += tier->config.read_time;
+        done = *turn = tier_read(tier, cache_join(cache, *turn, entry->ready_at));
     }
     if (bytes && piece->data && bytes != piece->data)
         memcpy(piece->data, bytes + piece->start, piece->length);
     return done;
 }
 
-static uint64_t write_piece(struct cache *cache, struct entry *entry, struct piece *piece,
-                            uint64_t *turn)
+static ticket write_piece(struct cache *cache, struct entry *entry, struct piece *piece,
+                          ticket *turn)
 {
     char *bytes = staging_area(cache, piece);
-    uint64_t at = cache->now;
+    ticket at = cache->now;
     if (!piece->whole && (!entry || entry->hollow)) {
-        at = ftl_read(cache->ftl, piece->page, bytes, &piece->damaged, at);
+        at = fetch_piece(cache, piece, bytes);
     } else if (!piece->whole) {
         cache_load(cache, entry, bytes);
         piece->damaged = entry->damaged;
@@ -115,17 +123,21 @@ static uint64_t write_piece(struct cache *cache, struct entry *entry, struct pie
     else if (bytes && bytes != piece->data)
         memcpy(bytes + piece->start, piece->data, piece->length);
     if (!entry)
-        return cache_send(cache, piece->page, bytes, piece->damaged, at,
-                          &cache->counters.writebacks);
-    at = max_u64(max_u64(at, *turn), entry->ready_at);
+        return cache_send(cache,
+                          &(struct page_content){piece->page, piece->damaged ? PAGE_POISONED : 0,
+                                                 bytes, FOR_HOST, &cache->counters.writebacks},
+                          at);
+    piece->memory_time = cache->tiers[entry->tier].config.write_time;
+    at =
+        cache_join(cache, at == cache->now ? *turn : cache_join(cache, at, *turn), entry->ready_at);
     entry->ready_at = *turn = tier_write(&cache->tiers[entry->tier], at);
     entry->damaged = piece->damaged;
     cache_store(cache, entry, bytes, true);
     return *turn;
 }
 
-static uint64_t serve(struct buffer *buffer, const struct buffer_request *request, bool write,
-                      uint32_t *bad_page, uint64_t at)
+static ticket serve(struct buffer *buffer, const struct buffer_request *request, bool write,
+                    struct buffer_outcome *outcome, ticket at)
 {
     struct cache *cache = &buffer->cache;
     uint32_t page_size = cache->page_size;
@@ -138,8 +150,8 @@ static uint64_t serve(struct buffer *buffer, const struct buffer_request *reques
     };
     if (!write)
         ftl_prefetch(cache->ftl, first);
-    uint64_t turn = at;
-    uint64_t done = at;
+    ticket turn = at;
+    ticket done = at, latest = at;
     uint64_t served = 0;
     cache->now = at;
     for (uint32_t i = 0; i < access.request_pages; i++, start = 0) {
@@ -154,40 +166,45 @@ static uint64_t serve(struct buffer *buffer, const struct buffer_request *reques
         served += length;
         cache->accessed = access.page = piece.page;
         cache->overwriting = write && piece.whole;
+        ++*outcome->pages;
         uint32_t index = consult_policy(cache, &access);
         cache->accessed = NO_INDEX;
 
         struct entry *entry = index == NO_INDEX ? NULL : &cache->entries[index];
-        done = max_u64(done, write ? write_piece(cache, entry, &piece, &turn)
-                                   : read_piece(cache, entry, &piece, &turn));
+        if (!write)
+            *outcome->unwritten_pages +=
+                !(entry && entry->dirty) && !ftl_is_mapped(cache->ftl, piece.page);
+        ticket served_at = write ? write_piece(cache, entry, &piece, &turn)
+                                 : read_piece(cache, entry, &piece, &turn);
+        /* Each turn follows the one before, so only the last has to be waited for. */
+        if (!entry && served_at != latest)
+            done = cache_join(cache, done, latest = served_at);
+        outcome->memory_time += piece.memory_time;
         if (piece.damaged)
-            *bad_page = min_u32(*bad_page, piece.page);
+            outcome->bad_page = min_u32(outcome->bad_page, piece.page);
         if (request->fua && entry)
-            done = max_u64(done, engine_persist(cache, index));
+            done = cache_join(cache, done, engine_persist(cache, index));
     }
+    if (request->fua)
+        done = cache_join(cache, done, ftl_flush(cache->ftl, at));
     if (cache->policy->finished)
         cache->policy->finished(cache->policy_state, &access);
-    return done;
+    return cache_join(cache, done, turn);
 }
 
-uint64_t buffer_read(struct buffer *buffer, const struct buffer_request *request,
-                     uint32_t *bad_page, uint64_t at)
+ticket buffer_read(struct buffer *buffer, const struct buffer_request *request,
+                   struct buffer_outcome *outcome, ticket at)
 {
-    return serve(buffer, request, false, bad_page, at);
+    return serve(buffer, request, false, outcome, at);
 }
 
-uint64_t buffer_write(struct buffer *buffer, const struct buffer_request *request,
-                      uint32_t *bad_page, uint64_t at)
+ticket buffer_write(struct buffer *buffer, const struct buffer_request *request,
+                    struct buffer_outcome *outcome, ticket at)
 {
-    return serve(buffer, request, true, bad_page, at);
+    return serve(buffer, request, true, outcome, at);
 }
 
 bool buffer_holds(const struct buffer *buffer, uint32_t page)
 {
     return cache_find(&buffer->cache, page) != NO_INDEX;
-}
-
-uint64_t buffer_unwritten_reads(const struct buffer *buffer)
-{
-    return buffer->cache.unwritten_reads;
 }

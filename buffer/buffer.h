@@ -6,7 +6,7 @@
 
 /* Adds [buffer], [dram], [nvram] and the policies' sections. */
 bool buffer_add_sections(struct config *config, struct error *error);
-/* Refuses a buffer that its policy cannot work with. The [nand] section has been checked. */
+/* Refuses a buffer that its policy cannot work with. [nand] and [ftl] have been checked. */
 bool buffer_check_config(const struct config *config, struct error *error);
 
 /* If `buffer.size` is a share of a trace's footprint, and so has no frames yet: that share. */
@@ -14,10 +14,18 @@ uint64_t buffer_share(const struct config *config);
 
 struct buffer_sizes {
     uint32_t dram_frames, nvram_frames;
+    uint32_t
+        waiting_frames;   /* Further ones in each tier that is there, for victims on their way. */
     uint64_t media_bytes; /* What NVRAM takes in an image: a multiple of 4 KiB. */
 };
 
 struct buffer_sizes buffer_sizes(const struct config *config);
+
+/* All the frames of a tier in which the policy has so many. */
+static inline uint32_t buffer_stock(const struct buffer_sizes *sizes, uint32_t frames)
+{
+    return frames ? frames + sizes->waiting_frames : 0;
+}
 
 /* The policies' names and one-line descriptions, then NULL. */
 const char *buffer_policy_name(size_t index);
@@ -26,6 +34,7 @@ const char *buffer_policy_summary(size_t index);
 struct buffer_setup {
     const struct config *config; /* Outlives the buffer. */
     struct ftl *ftl;
+    struct tickets *tickets;
     uint32_t logical_pages;
     struct halt *halt;
     struct media *media; /* NULL on a drive that carries no data. */
@@ -39,7 +48,7 @@ struct buffer *buffer_create(struct arena *arena, const struct buffer_setup *set
 /* At power-on: finds NVRAM's dirty pages, or halts. It needs no FTL, and writes nothing. */
 void buffer_survey(struct buffer *buffer);
 /* Then: writes those pages to the FTL. The buffer stays empty. */
-void buffer_recover(struct buffer *buffer, uint64_t at);
+void buffer_recover(struct buffer *buffer, ticket at);
 /* Reports each damaged record and payload in NVRAM. It needs no FTL, and writes nothing. */
 void buffer_check_media(const struct buffer_setup *setup, struct findings *findings);
 
@@ -50,25 +59,31 @@ struct buffer_request {
     bool fua;
 };
 
-/*
- * Each starts at `at` and returns when it is done. `at` may be a little earlier than in the call
- * before. A read lowers `*bad_page` (NO_INDEX at first) to the first page that is damaged; a
- * write does so for a damaged page that it covers only partly, which stays damaged.
- */
-uint64_t buffer_read(struct buffer *buffer, const struct buffer_request *request,
-                     uint32_t *bad_page, uint64_t at);
-uint64_t buffer_write(struct buffer *buffer, const struct buffer_request *request,
-                      uint32_t *bad_page, uint64_t at);
-/* Drops whole pages from the buffer and the FTL, durably. */
-uint64_t buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, uint64_t at);
+/* What became of a request, page by page, so that it is also true after a halt. */
+struct buffer_outcome {
+    uint64_t *pages, *unwritten_pages; /* Counts to add to; the second only for a read. */
+    uint64_t memory_time; /* What its own pages took in the tiers, one after another. */
+    /*
+     * NO_INDEX at first. A read lowers it to the first page that is damaged; a write does so for a
+     * damaged page that it covers only partly, which stays damaged.
+     */
+    uint32_t bad_page;
+};
+
+/* Each starts at `at` and returns when it is done. `at` may be a little earlier than in the call
+ * before. */
+ticket buffer_read(struct buffer *buffer, const struct buffer_request *request,
+                   struct buffer_outcome *outcome, ticket at);
+ticket buffer_write(struct buffer *buffer, const struct buffer_request *request,
+                    struct buffer_outcome *outcome, ticket at);
+/* Drops whole pages from the buffer and the FTL. It is durable by the next Flush. */
+ticket buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, ticket at);
 /* Makes every dirty page durable. */
-uint64_t buffer_flush(struct buffer *buffer, uint64_t at);
+ticket buffer_flush(struct buffer *buffer, ticket at);
 /* Writes every dirty page to flash. */
-uint64_t buffer_drain(struct buffer *buffer, uint64_t at);
+ticket buffer_drain(struct buffer *buffer, ticket at);
 
 bool buffer_holds(const struct buffer *buffer, uint32_t page);
-/* How many of the pages read so far held nothing. */
-uint64_t buffer_unwritten_reads(const struct buffer *buffer);
 
 /* Appends the groups `buffer`, `dram` and `nvram`, and the policy's own. */
 void buffer_counters(const struct buffer *buffer, struct snapshot *counters);

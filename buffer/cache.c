@@ -106,19 +106,30 @@ void cache_store(struct cache *cache, struct entry *entry, const void *bytes, bo
             nvram_commit(&cache->nvram, entry->frame, page, entry->damaged);
     }
     if (dirties && entry->tier == NVRAM)
-        cache->durable_at = max_u64(cache->durable_at, entry->ready_at);
+        cache->durable_at = cache_join(cache, cache->durable_at, entry->ready_at);
     cache->counters.dirty_pages += dirties && !entry->dirty;
     entry->dirty |= dirties;
     entry->hollow = false;
 }
 
-uint64_t cache_send(struct cache *cache, uint32_t page, const void *bytes, bool damaged,
-                    uint64_t at, uint64_t *counter)
+/* `kept`: NVRAM holds the page until it is in flash, so no Flush need wait for that. */
+static ticket send(struct cache *cache, const struct page_content *content, bool kept, ticket at)
 {
-    uint64_t done = ftl_write(cache->ftl, page, bytes, damaged, at);
-    cache->durable_at = max_u64(cache->durable_at, done);
-    ++*counter;
+    ticket done = ftl_write(cache->ftl, content, at);
+    if (ticket_is_promise(cache->tickets, done)) {
+        if (!kept)
+            ftl_await(cache->ftl, done);
+    } else {
+        ticket *all = kept ? &cache->drained_at : &cache->durable_at;
+        *all = cache_join(cache, *all, done);
+    }
     return done;
+}
+
+ticket cache_send(struct cache *cache, const struct page_content *content, ticket at)
+{
+    ticket done = send(cache, content, false, at);
+    return ticket_is_promise(cache->tickets, done) ? at : done;
 }
 
 static void mark_clean(struct cache *cache, struct entry *entry)
@@ -130,24 +141,36 @@ static void mark_clean(struct cache *cache, struct entry *entry)
 }
 
 /* Copies the page out of its frame, and returns when that is done. */
-static uint64_t read_out(struct cache *cache, struct entry *entry, void *bytes)
+static ticket read_out(struct cache *cache, struct entry *entry, void *bytes)
 {
     cache_load(cache, entry, bytes);
-    return tier_read(&cache->tiers[entry->tier], max_u64(cache->now, entry->ready_at));
+    return tier_read(&cache->tiers[entry->tier], cache_join(cache, cache->now, entry->ready_at));
 }
 
-static void send_resident(struct cache *cache, struct entry *entry, uint64_t *counter)
+static void send_resident(struct cache *cache, struct entry *entry, enum nand_cause cause,
+                          uint64_t *counter)
 {
-    uint64_t at = read_out(cache, entry, cache->scratch[0]);
-    at = cache_send(cache, entry->tag - 1, cache->scratch[0], entry->damaged, at, counter);
-    entry->written_at = max_u64(entry->written_at, at);
+    ticket at = read_out(cache, entry, cache->scratch[0]);
+    struct page_content content = {entry->tag - 1, entry->damaged ? PAGE_POISONED : 0,
+                                   cache->scratch[0], cause, counter};
+    at = send(cache, &content, entry->tier == NVRAM && cache->has_waiting_frames, at);
+    /* A promise must stay recognisable, so it is never joined. */
+    bool promised = ticket_is_promise(cache->tickets, at) ||
+                    ticket_is_promise(cache->tickets, entry->written_at);
+    entry->written_at = promised ? at : cache_join(cache, entry->written_at, at);
+    entry->sent = true;
     mark_clean(cache, entry);
+}
+
+void cache_write_back_for(struct cache *cache, uint32_t entry, enum nand_cause cause)
+{
+    if (resident(cache, entry)->dirty)
+        send_resident(cache, &cache->entries[entry], cause, &cache->counters.writebacks);
 }
 
 void cache_write_back(struct cache *cache, uint32_t entry)
 {
-    if (resident(cache, entry)->dirty)
-        send_resident(cache, &cache->entries[entry], &cache->counters.writebacks);
+    cache_write_back_for(cache, entry, FOR_BUFFER);
 }
 
 void cache_pad(struct cache *cache, uint32_t page)
@@ -157,30 +180,64 @@ void cache_pad(struct cache *cache, uint32_t page)
     uint32_t index = cache_find(cache, page);
     if (index != NO_INDEX && !cache->entries[index].hollow) {
         struct entry *entry = &cache->entries[index];
-        send_resident(cache, entry,
+        send_resident(cache, entry, FOR_BUFFER,
                       entry->dirty ? &cache->counters.writebacks : &cache->counters.padded);
         return;
     }
-    bool damaged = false;
-    uint64_t at = ftl_read(cache->ftl, page, cache->scratch[0], &damaged, cache->now);
-    cache_send(cache, page, cache->scratch[0], damaged, at, &cache->counters.padded);
+    struct page_reading reading = {page, cache->scratch[0], FOR_BUFFER};
+    ticket at = ftl_read(cache->ftl, &reading, cache->now);
+    struct page_content content = {page, reading.damaged ? PAGE_POISONED : 0, cache->scratch[0],
+                                   FOR_BUFFER, &cache->counters.padded};
+    send(cache, &content, false, at);
 }
 
-static void take_frame(struct cache *cache, struct entry *entry, enum tier_kind tier)
+/* Releases the frames whose programs have been started since. */
+static void unpark_frames(struct cache *cache)
 {
-    firmware_assert(cache->halt, !cache_is_full(cache, tier), "%s overfilled %s",
-                    cache->policy->name, tier_sections[tier].name);
-    struct free_frame taken = tier_take(&cache->tiers[tier]);
-    entry->tier = (uint8_t)tier;
+    if (cache->promises_seen == cache->tickets->promises_kept)
+        return;
+    cache->promises_seen = cache->tickets->promises_kept;
+    uint32_t left = 0;
+    for (uint32_t i = 0; i < cache->parked_count; i++) {
+        struct parked_frame parked = cache->parked[i];
+        if (ticket_is_promise(cache->tickets, parked.promise))
+            cache->parked[left++] = parked;
+        else
+            tier_release(&cache->tiers[parked.tier], parked.frame,
+                         cache_join(cache, parked.promise, parked.needed_until));
+    }
+    cache->parked_count = left;
+}
+
+static void take_frame(struct cache *cache, struct entry *entry, enum tier_kind kind)
+{
+    struct tier *tier = &cache->tiers[kind];
+    unpark_frames(cache);
+    firmware_assert(cache->halt, !cache_is_full(cache, kind) && tier_has_frame(tier),
+                    "%s overfilled %s", cache->policy->name, tier_sections[kind].name);
+    struct free_frame taken = tier_take(tier);
+    tier->used++;
+    entry->tier = (uint8_t)kind;
     entry->frame = taken.frame;
     entry->ready_at = taken.free_at;
+    entry->sent = false;
 }
 
 /* The frame is needed until `until`, and until its write-back is done. */
-static void release_frame(struct cache *cache, const struct entry *entry, uint64_t until)
+static void release_frame(struct cache *cache, const struct entry *entry, ticket until)
 {
-    tier_release(&cache->tiers[entry->tier], entry->frame,
-                 max_u64(max_u64(until, cache->now), max_u64(entry->ready_at, entry->written_at)));
+    struct tier *tier = &cache->tiers[entry->tier];
+    tier->used--;
+    until = cache_join(cache, cache_join(cache, until, cache->now), entry->ready_at);
+    if (!ticket_is_promise(cache->tickets, entry->written_at)) {
+        tier_release(tier, entry->frame, cache_join(cache, until, entry->written_at));
+    } else if (entry->sent) {
+        unpark_frames(cache);
+        cache->parked[cache->parked_count++] =
+            (struct parked_frame){entry->written_at, until, entry->frame, entry->tier};
+    } else {
+        tier_release(tier, entry->frame, until);
+    }
 }
 
 void cache_place_at(struct cache *cache, enum tier_kind tier, uint32_t entry)
@@ -220,12 +277,13 @@ void cache_evict(struct cache *cache, uint32_t entry)
     prefetch_slot(cache, page);
     if (cache->entries[entry].tier == NVRAM)
         prefetch(&cache->nvram.wear[cache->entries[entry].frame]);
+    cache->counters.left_behind += cache->has_waiting_frames && cache->entries[entry].dirty;
     cache_write_back(cache, entry);
     cache_discard(cache, entry);
 }
 
 /* The first half of a migration. Returns when the page is in `bytes`. */
-static uint64_t depart(struct cache *cache, uint32_t index, void *bytes)
+static ticket depart(struct cache *cache, uint32_t index, void *bytes)
 {
     struct entry *entry = resident(cache, index);
     /* DRAM must not hold the only copy of what was durable. */
@@ -236,21 +294,22 @@ static uint64_t depart(struct cache *cache, uint32_t index, void *bytes)
     return entry->hollow ? 0 : read_out(cache, entry, bytes);
 }
 
-static void arrive(struct cache *cache, struct entry *entry, const void *bytes, uint64_t at)
+static void arrive(struct cache *cache, struct entry *entry, const void *bytes, ticket at)
 {
     bool dirty = entry->dirty;
     mark_clean(cache, entry);
     take_frame(cache, entry, entry->tier == DRAM ? NVRAM : DRAM);
     if (entry->hollow)
         return;
-    entry->ready_at = tier_write(&cache->tiers[entry->tier], max_u64(at, entry->ready_at));
+    entry->ready_at =
+        tier_write(&cache->tiers[entry->tier], cache_join(cache, at, entry->ready_at));
     cache_store(cache, entry, bytes, dirty);
     cache->counters.migrations++;
 }
 
 void cache_migrate(struct cache *cache, uint32_t entry)
 {
-    uint64_t at = depart(cache, entry, cache->scratch[0]);
+    ticket at = depart(cache, entry, cache->scratch[0]);
     struct entry *moving = &cache->entries[entry];
     struct entry before = *moving;
     arrive(cache, moving, cache->scratch[0], at);
@@ -260,8 +319,8 @@ void cache_migrate(struct cache *cache, uint32_t entry)
 void cache_exchange(struct cache *cache, uint32_t one, uint32_t other)
 {
     /* A write-back passes through scratch[0], so the page that fills it departs last. */
-    uint64_t other_at = depart(cache, other, cache->scratch[1]);
-    uint64_t one_at = depart(cache, one, cache->scratch[0]);
+    ticket other_at = depart(cache, other, cache->scratch[1]);
+    ticket one_at = depart(cache, one, cache->scratch[0]);
     release_frame(cache, &cache->entries[one], one_at);
     release_frame(cache, &cache->entries[other], other_at);
     arrive(cache, &cache->entries[one], cache->scratch[0], one_at);

@@ -9,27 +9,36 @@
 
 /* A dirty page in NVRAM, and no other, has a record there. */
 struct entry {
-    uint64_t ready_at;   /* When the frame holds the page's latest contents. */
-    uint64_t written_at; /* When its last write-back is done. */
-    uint32_t tag;        /* The page plus one: a zeroed entry is vacant. */
+    ticket ready_at;   /* When the frame holds the page's latest contents. */
+    ticket written_at; /* When its last write-back is done. */
+    uint32_t tag;      /* The page plus one: a zeroed entry is vacant. */
     uint32_t frame;
     uint8_t tier;
     bool dirty, damaged;
     bool hollow; /* Its frame holds nothing yet: the access under way will fill it. */
+    bool sent;   /* That write-back was from the frame that it has now. */
     bool listed; /* In `unflushed`, perhaps for a page that it held before. */
 };
 
 struct cache_counters {
     uint64_t hits, misses, read_hits, write_hits, dram_hits, nvram_hits;
-    uint64_t writebacks, padded, migrations;
+    uint64_t writebacks, padded, migrations, left_behind;
     uint64_t dram_pages, nvram_pages, dirty_pages;
     double metadata_per_page;
+};
+
+/* A frame whose page is gone but for a program that still gathers, and so has no end yet. */
+struct parked_frame {
+    ticket promise, needed_until;
+    uint32_t frame;
+    enum tier_kind tier;
 };
 
 struct cache {
     const struct policy *policy;
     void *policy_state;
     struct ftl *ftl;
+    struct tickets *tickets;
     struct halt *halt;
     uint32_t capacity, page_size, logical_pages;
 
@@ -38,18 +47,23 @@ struct cache {
     struct pool vacant;
     struct tier tiers[TIERS];
     struct nvram nvram;
+    bool has_waiting_frames;
+    struct parked_frame *parked;
+    uint32_t parked_count;
+    uint64_t promises_seen;
     char *dram;       /* The frames' bytes. This and `scratch` are NULL without data. */
     char *scratch[2]; /* A page each. */
 
     /* Each entry that has been dirty in DRAM since the last Flush, once. */
     uint32_t *unflushed;
     uint32_t unflushed_count;
-    uint64_t durable_at; /* When everything sent to flash or committed to NVRAM is there. */
+    /* When what was sent to flash or committed to NVRAM is there. The FTL knows of promises. */
+    ticket durable_at;
+    ticket drained_at; /* The same for what NVRAM keeps safe until then. */
 
-    uint64_t now;
+    ticket now;
     uint32_t accessed; /* The page of the access under way, or NO_INDEX. */
     bool overwriting;  /* That access writes the whole page. */
-    uint64_t unwritten_reads;
     struct cache_counters counters;
 };
 
@@ -57,11 +71,20 @@ struct cache {
 void cache_load(struct cache *cache, struct entry *entry, void *bytes);
 void cache_store(struct cache *cache, struct entry *entry, const void *bytes, bool dirties);
 
-/* Sends a page to the FTL, counting it in `*counter`, and returns when it is there. */
-uint64_t cache_send(struct cache *cache, uint32_t page, const void *bytes, bool damaged,
-                    uint64_t at, uint64_t *counter);
+/*
+ * Sends a page that is in no frame to the FTL. Returns when the
+ * sender may go on: at the program's end, or at once if that has to wait for more pages.
+ */
+ticket cache_send(struct cache *cache, const struct page_content *content, ticket at);
+/* As cache_write_back(), for a command that waits for it or for the buffer itself. */
+void cache_write_back_for(struct cache *cache, uint32_t entry, enum nand_cause cause);
 /* Drops a page without writing it back. If it is dirty, its trim must be in flash. */
 void cache_discard(struct cache *cache, uint32_t entry);
+
+static inline ticket cache_join(const struct cache *cache, ticket one, ticket other)
+{
+    return ticket_join(cache->tickets, one, other);
+}
 
 static inline uint32_t cache_resident(const struct cache *cache)
 {

@@ -8,7 +8,7 @@
 #define MOST_FRAMES (UINT32_C(1) << 30)
 
 struct buffer_config {
-    uint64_t policy, size, nvram;
+    uint64_t policy, size, nvram, write_behind, write_behind_size;
 };
 
 static const struct setting settings[] = {
@@ -20,6 +20,13 @@ static const struct setting settings[] = {
      .or_share = true},
     {SETTING(struct buffer_config, nvram), UNIT_SHARE, "80%", "0%", "100%",
      "The share of the size that is NVRAM, under a hybrid policy."},
+    {SETTING(struct buffer_config, write_behind), .fallback = "off", .choices = choices_off_on,
+     .help = "Whether victims wait for flash in further frames of their tier, so that a write "
+             "finds a free one."},
+    {SETTING(struct buffer_config, write_behind_size), UNIT_SIZE, "auto", "512", "1GiB",
+     "Those frames, in each tier. Auto is two programs for each plane, or each die under "
+     "ftl.whole_die.",
+     .automatic = true},
 };
 
 static const struct section buffer_section = SECTION("buffer", struct buffer_config, settings);
@@ -71,11 +78,11 @@ uint64_t buffer_share(const struct config *config)
 bool buffer_check_config(const struct config *config, struct error *error)
 {
     const struct buffer_config *buffer = config_values(config, &buffer_section);
-    const struct nand_config *nand = config_values(config, &nand_section);
+    uint64_t page_size = ftl_geometry(config).unit_size;
     const struct policy *policy = policy_of(config);
     if (policy->memory == NO_MEMORY || buffer_share(config))
         return true;
-    uint64_t frames = buffer->size / nand->page_size;
+    uint64_t frames = buffer->size / page_size;
     uint32_t least =
         policy->least_capacity ? policy->least_capacity(policy_settings(policy, config)) : 1;
     if (frames < least)
@@ -83,26 +90,39 @@ bool buffer_check_config(const struct config *config, struct error *error)
                       "buffer.size: %s is too small for %s, which needs %u page%s; make it at "
                       "least %s, or set buffer.policy=none",
                       spell_integer(buffer->size, UNIT_SIZE).text, policy->name, least,
-                      least == 1 ? "" : "s",
-                      spell_integer(least * nand->page_size, UNIT_SIZE).text);
+                      least == 1 ? "" : "s", spell_integer(least * page_size, UNIT_SIZE).text);
     if (frames > MOST_FRAMES)
         return refuse(error, "buffer.size: %s is too many pages; it can be at most %s",
                       spell_integer(buffer->size, UNIT_SIZE).text,
-                      spell_integer(MOST_FRAMES * nand->page_size, UNIT_SIZE).text);
+                      spell_integer(MOST_FRAMES * page_size, UNIT_SIZE).text);
     return true;
+}
+
+/* A victim keeps its frame until its program ends, so each program that gathers needs some too. */
+static uint32_t waiting_frames(const struct config *config)
+{
+    const struct buffer_config *buffer = config_values(config, &buffer_section);
+    struct ftl_layout layout = ftl_layout(config);
+    const struct nand_geometry *geometry = &layout.geometry;
+    uint64_t behind = buffer->write_behind_size == SETTING_AUTO
+                          ? 2 * (uint64_t)geometry->planes * geometry->program_units
+                          : divide_up(buffer->write_behind_size, geometry->unit_size);
+    return layout.open_programs * (geometry->program_units - 1) +
+           (buffer->write_behind ? (uint32_t)min_u64(behind, MOST_FRAMES) : 0);
 }
 
 struct buffer_sizes policy_sizes(const struct policy *policy, const struct config *config)
 {
     const struct buffer_config *buffer = config_values(config, &buffer_section);
-    const struct nand_config *nand = config_values(config, &nand_section);
+    uint64_t page_size = ftl_geometry(config).unit_size;
     uint32_t frames = policy->memory == NO_MEMORY || buffer_share(config)
                           ? 0
-                          : (uint32_t)(buffer->size / nand->page_size);
+                          : (uint32_t)(buffer->size / page_size);
     uint32_t nvram =
         policy->memory == DRAM_AND_NVRAM ? (uint32_t)share_of(frames, buffer->nvram) : 0;
-    return (struct buffer_sizes){frames - nvram, nvram,
-                                 nvram_media_bytes(nvram, (uint32_t)nand->page_size)};
+    struct buffer_sizes sizes = {frames - nvram, nvram, frames ? waiting_frames(config) : 0};
+    sizes.media_bytes = nvram_media_bytes(buffer_stock(&sizes, nvram), (uint32_t)page_size);
+    return sizes;
 }
 
 struct buffer_sizes buffer_sizes(const struct config *config)

@@ -11,12 +11,12 @@ static const struct policy *chosen_policy(const struct buffer_setup *setup)
 
 static struct nvram_layout nvram_layout(const struct buffer_setup *setup)
 {
-    const struct nand_config *nand = config_values(setup->config, &nand_section);
+    struct buffer_sizes sizes = policy_sizes(chosen_policy(setup), setup->config);
     return (struct nvram_layout){
         .media = setup->media,
         .offset = setup->media_offset,
-        .frames = policy_sizes(chosen_policy(setup), setup->config).nvram_frames,
-        .page_size = (uint32_t)nand->page_size,
+        .frames = buffer_stock(&sizes, sizes.nvram_frames),
+        .page_size = ftl_geometry(setup->config).unit_size,
         .logical_pages = setup->logical_pages,
     };
 }
@@ -30,22 +30,27 @@ static void create_frames(struct cache *cache, struct arena *arena,
     cache->page_size = layout.page_size;
     cache->entries = ARENA_NEW(arena, struct entry, cache->capacity);
     cache->unflushed = ARENA_NEW(arena, uint32_t, cache->capacity);
-    for (enum tier_kind tier = DRAM; tier < TIERS; tier++)
-        tier_init(&cache->tiers[tier], arena, config_values(setup->config, &tier_sections[tier]),
-                  tier == DRAM ? sizes.dram_frames : sizes.nvram_frames);
+    cache->has_waiting_frames = sizes.waiting_frames;
+    cache->parked = ARENA_NEW(arena, struct parked_frame, (size_t)TIERS * sizes.waiting_frames);
+    for (enum tier_kind tier = DRAM; tier < TIERS; tier++) {
+        uint32_t frames = tier == DRAM ? sizes.dram_frames : sizes.nvram_frames;
+        tier_init(&cache->tiers[tier], arena,
+                  &(struct tier_setup){config_values(setup->config, &tier_sections[tier]),
+                                       setup->tickets, frames, buffer_stock(&sizes, frames)});
+    }
     nvram_init(&cache->nvram, arena, &layout);
     if (!setup->media)
         return;
-    cache->dram = arena_array(arena, sizes.dram_frames, cache->page_size);
+    cache->dram = arena_array(arena, cache->tiers[DRAM].stock, cache->page_size);
     for (size_t i = 0; i < COUNT_OF(cache->scratch); i++)
         cache->scratch[i] = arena_array(arena, 1, cache->page_size);
 }
 
-/* The policy's books and the page index: what differs between policies, and so is reported. */
-static void create_books(struct cache *cache, struct arena *arena, const struct config *config)
+/* The policy's structures and the page index: what differs between policies, and so is reported. */
+static void create_structures(struct cache *cache, struct arena *arena, const struct config *config)
 {
     const struct policy *policy = cache->policy;
-    const struct nand_config *nand = config_values(config, &nand_section);
+    struct nand_geometry geometry = ftl_geometry(config);
     size_t before = arena->bytes;
     if (!policy->find) {
         index_map_init(&cache->by_page, arena, cache->capacity);
@@ -58,7 +63,7 @@ static void create_books(struct cache *cache, struct arena *arena, const struct 
         .settings = policy_settings(policy, config),
         .capacity = cache->capacity,
         .logical_pages = cache->logical_pages,
-        .block_pages = (uint32_t)nand->pages,
+        .block_pages = geometry.block_units / geometry.block_planes,
     };
     cache->policy_state = arena_array(arena, 1, policy->size);
     if (cache->policy_state && policy->init)
@@ -88,12 +93,13 @@ struct buffer *buffer_create(struct arena *arena, const struct buffer_setup *set
         buffer->cache = (struct cache){
             .policy = chosen_policy(setup),
             .ftl = setup->ftl,
+            .tickets = setup->tickets,
             .halt = setup->halt,
             .logical_pages = setup->logical_pages,
             .accessed = NO_INDEX,
         };
         create_frames(&buffer->cache, arena, setup);
-        create_books(&buffer->cache, arena, setup->config);
+        create_structures(&buffer->cache, arena, setup->config);
         buffer->batch.items = ARENA_NEW(arena, struct batch_item, buffer->cache.capacity);
     }
     return arena_ok(arena, error) ? buffer : NULL;

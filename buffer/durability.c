@@ -6,24 +6,27 @@ static bool is_volatile(const struct entry *entry)
     return entry->dirty && entry->tier == DRAM;
 }
 
-static void clean(struct cache *cache, uint32_t entry)
+static void clean(struct cache *cache, uint32_t entry, enum nand_cause cause)
 {
-    cache_write_back(cache, entry);
+    cache_write_back_for(cache, entry, cause);
     if (cache->policy->cleaned)
         cache->policy->cleaned(cache->policy_state, entry);
 }
 
-uint64_t engine_persist(struct cache *cache, uint32_t entry)
+ticket engine_persist(struct cache *cache, uint32_t entry)
 {
     const struct entry *page = &cache->entries[entry];
     if (is_volatile(page) && cache->policy->persist && cache->tiers[NVRAM].frames)
         cache->policy->persist(cache->policy_state, entry);
     if (is_volatile(page))
-        clean(cache, entry);
-    return page->dirty ? page->ready_at : page->written_at;
+        clean(cache, entry, FOR_HOST);
+    if (page->dirty || !ticket_is_promise(cache->tickets, page->written_at))
+        return page->dirty ? page->ready_at : page->written_at;
+    ftl_await(cache->ftl, page->written_at);
+    return cache->now;
 }
 
-uint64_t buffer_flush(struct buffer *buffer, uint64_t at)
+ticket buffer_flush(struct buffer *buffer, ticket at)
 {
     struct cache *cache = &buffer->cache;
     struct batch *batch = &buffer->batch;
@@ -41,12 +44,14 @@ uint64_t buffer_flush(struct buffer *buffer, uint64_t at)
     if (cache->tiers[NVRAM].frames)
         pace += cache->tiers[NVRAM].config.write_time;
     cache->now = at;
-    for (uint32_t i = 0; i < batch->count; i++, cache->now += pace)
+    for (uint32_t i = 0; i < batch->count; i++) {
         engine_persist(cache, batch->items[i].entry);
-    return max_u64(at, cache->durable_at);
+        cache->now = ticket_after(cache->tickets, cache->now, pace);
+    }
+    return cache_join(cache, ftl_flush(cache->ftl, at), cache->durable_at);
 }
 
-uint64_t buffer_drain(struct buffer *buffer, uint64_t at)
+ticket buffer_drain(struct buffer *buffer, ticket at)
 {
     struct cache *cache = &buffer->cache;
     struct batch *batch = &buffer->batch;
@@ -58,16 +63,17 @@ uint64_t buffer_drain(struct buffer *buffer, uint64_t at)
     batch_sort(batch);
     cache->now = at;
     for (uint32_t i = 0; i < batch->count; i++)
-        clean(cache, batch->items[i].entry);
-    return max_u64(at, cache->durable_at);
+        clean(cache, batch->items[i].entry, FOR_BUFFER);
+    return cache_join(cache, ftl_drain(cache->ftl, at),
+                      cache_join(cache, cache->durable_at, cache->drained_at));
 }
 
-uint64_t buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, uint64_t at)
+ticket buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, ticket at)
 {
     struct cache *cache = &buffer->cache;
     /* Flash goes first: with an NVRAM copy gone, a cut would bring back the older one there. */
-    uint64_t done = ftl_trim(cache->ftl, first, count, at);
-    cache->durable_at = max_u64(cache->durable_at, done);
+    ticket done = ftl_trim(cache->ftl, first, count, at);
+    cache->durable_at = cache_join(cache, cache->durable_at, done);
     cache->now = done;
 
     /* Walk the range or the entries, whichever is shorter. */
@@ -87,17 +93,20 @@ void buffer_survey(struct buffer *buffer)
     nvram_survey(&buffer->cache.nvram);
 }
 
-void buffer_recover(struct buffer *buffer, uint64_t at)
+void buffer_recover(struct buffer *buffer, ticket at)
 {
     struct cache *cache = &buffer->cache;
     uint32_t count = nvram_recover(&cache->nvram);
     for (uint32_t i = 0; i < count; i++) {
         const struct nvram_page *survivor = &cache->nvram.survivors[i];
         bool intact = nvram_load(&cache->nvram, survivor->frame, cache->scratch[0]);
-        cache_send(cache, survivor->page, cache->scratch[0], survivor->damaged || !intact,
-                   tier_read(&cache->tiers[NVRAM], at), &cache->counters.writebacks);
+        struct page_content content = {survivor->page,
+                                       survivor->damaged || !intact ? PAGE_POISONED : 0,
+                                       cache->scratch[0], FOR_BUFFER, &cache->counters.writebacks};
+        cache_send(cache, &content, tier_read(&cache->tiers[NVRAM], at));
         nvram_retire(&cache->nvram, survivor->frame);
     }
+    ftl_drain(cache->ftl, at);
     /* Like the rest of recovery, this is not the first Flush's to wait for. */
     cache->durable_at = 0;
 }

@@ -9,5 +9,6 @@ struct buffer {
     struct batch batch; /* Room for every entry. */
 };
 
-/* Makes a resident page durable, and returns when it is. */
-uint64_t engine_persist(struct cache *cache, uint32_t entry);
+/* Makes a resident page durable, and returns when it is; or else the next ftl_flush() tells that.
+ */
+ticket engine_persist(struct cache *cache, uint32_t entry);

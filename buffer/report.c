@@ -14,6 +14,8 @@ static const struct counter rows[] = {
     {ROW(writebacks), .help = "Dirty pages sent to the FTL."},
     {ROW(padded), .help = "Clean pages sent along with them."},
     {ROW(migrations), .help = "Pages copied between DRAM and NVRAM."},
+    {ROW(left_behind),
+     .help = "Victims that waited for their program in a frame beyond the policy's."},
     {ROW(dram_pages), .kind = COUNTER_LEVEL, .help = "Pages now in DRAM."},
     {ROW(nvram_pages), .kind = COUNTER_LEVEL, .help = "Pages now in NVRAM."},
     {ROW(dirty_pages), .kind = COUNTER_LEVEL, .help = "Pages now newer than their copy in flash."},
@@ -62,14 +64,16 @@ const struct counter_group *buffer_counter_group(size_t index)
 struct buffer_energy buffer_energy(const struct config *config, const struct snapshot *counters,
                                    uint64_t elapsed)
 {
-    const struct nand_config *nand = config_values(config, &nand_section);
+    uint64_t page_size = ftl_geometry(config).unit_size;
     struct buffer_sizes sizes = buffer_sizes(config);
     return (struct buffer_energy){
         .dram_j = tier_access_energy(DRAM, config, counters),
         .nvram_j = tier_access_energy(NVRAM, config, counters),
         .static_j =
-            tier_static_energy(DRAM, config, sizes.dram_frames * nand->page_size, elapsed) +
-            tier_static_energy(NVRAM, config, sizes.nvram_frames * nand->page_size, elapsed),
+            tier_static_energy(DRAM, config, buffer_stock(&sizes, sizes.dram_frames) * page_size,
+                               elapsed) +
+            tier_static_energy(NVRAM, config, buffer_stock(&sizes, sizes.nvram_frames) * page_size,
+                               elapsed),
     };
 }
 

@@ -5,14 +5,14 @@
 void block_map_plan(struct ftl_layout *layout)
 {
     layout->blocks_needed =
-        divide_up(layout->data_pages, layout->geometry.block_pages) + layout->log_blocks + 1;
+        divide_up(layout->data_pages, layout->geometry.block_units) + layout->log_blocks + 1;
 }
 
 void block_map_init(struct block_map *map, struct ftl *ftl, struct arena *arena,
                     uint32_t logged_pages)
 {
     map->ftl = ftl;
-    map->block_pages = ftl->layout.geometry.block_pages;
+    map->block_pages = ftl->layout.geometry.block_units;
     map->logical_blocks = (uint32_t)divide_up(ftl->layout.data_pages, map->block_pages);
     map->replacements = ARENA_NEW(arena, uint32_t, map->logical_blocks);
     map->links = ARENA_NEW(arena, struct link, ftl->layout.geometry.blocks);
@@ -30,13 +30,13 @@ static uint32_t find(const struct block_map *map, uint32_t page)
     uint32_t logical = page / map->block_pages;
     uint32_t offset = page % map->block_pages;
     uint32_t block = block_map_replacement(map, logical);
-    if (block == NO_INDEX || offset >= nand->blocks[block].next_page)
+    if (block == NO_INDEX || offset >= nand->blocks[block].next_unit)
         block = block_map_data(map, logical);
-    return nand_page_at(nand, block, offset);
+    return nand_unit_at(nand, block, offset);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the signature is struct mapping's.
-uint32_t block_map_locate(void *state, uint32_t page, uint64_t *at)
+uint32_t block_map_locate(void *state, uint32_t page, ticket *at)
 {
     (void)at;
     return find(state, page);
@@ -54,53 +54,52 @@ static uint32_t uproot(struct block_map *map, uint32_t page)
 uint32_t block_map_owner(const struct block_map *map, uint32_t block)
 {
     const struct nand *nand = map->ftl->nand;
-    return nand_owner(nand, nand_next_page(nand, block) - 1) / map->block_pages;
+    return nand_owner(nand, nand_next_unit(nand, block) - 1) / map->block_pages;
 }
 
 bool block_map_is_ordered(const struct block_map *map, uint32_t block)
 {
     const struct nand *nand = map->ftl->nand;
     uint32_t first = block_map_owner(map, block) * map->block_pages;
-    for (uint32_t offset = 0; offset < nand->blocks[block].next_page; offset++) {
-        uint32_t page = nand_owner(nand, nand_page_at(nand, block, offset));
+    for (uint32_t offset = 0; offset < nand->blocks[block].next_unit; offset++) {
+        uint32_t page = nand_owner(nand, nand_unit_at(nand, block, offset));
         if (page != NO_INDEX && page != first + offset)
             return false;
     }
     return true;
 }
 
-void block_map_erase_stale(struct block_map *map, uint32_t block, enum move_cause cause,
-                           uint64_t at)
+void block_map_erase_stale(struct block_map *map, uint32_t block, enum nand_cause cause, ticket at)
 {
     list_remove(&map->stale, map->links, block);
-    wear_recycle(map->ftl, block, true, at);
+    wear_recycle(map->ftl, block, true, cause, at);
     map->ftl->counters.gc_runs += cause == FOR_GC;
 }
 
-uint32_t block_map_take(struct block_map *map, enum wear_wish wish, uint64_t at)
+uint32_t block_map_take(struct block_map *map, enum wear_wish wish, ticket at)
 {
     while (!map->ftl->pool.free && map->stale.length)
         block_map_erase_stale(map, list_first(&map->stale), FOR_GC, at);
     return block_pool_take(&map->ftl->pool, 0, wish);
 }
 
-uint64_t block_map_discard(struct block_map *map, uint32_t block, uint64_t at)
+ticket block_map_discard(struct block_map *map, uint32_t block, ticket at)
 {
     if (!map->erases_lazily)
-        return wear_recycle(map->ftl, block, true, at);
+        return wear_recycle(map->ftl, block, true, FOR_GC, at);
     list_append(&map->stale, map->links, block);
     return at;
 }
 
 /* `block` may be NO_INDEX. */
-static uint64_t set_data(struct block_map *map, uint32_t logical, uint32_t block, uint64_t at)
+static ticket set_data(struct block_map *map, uint32_t logical, uint32_t block, ticket at)
 {
     uint32_t old = block_map_data(map, logical);
     map->ftl->map[logical] = block + 1;
     return old == NO_INDEX ? at : block_map_discard(map, old, at);
 }
 
-uint64_t block_map_unmap(void *state, uint32_t page, uint64_t at)
+ticket block_map_unmap(void *state, uint32_t page, ticket at)
 {
     struct block_map *map = state;
     ftl_invalidate(map->ftl, uproot(map, page));
@@ -111,8 +110,8 @@ uint64_t block_map_unmap(void *state, uint32_t page, uint64_t at)
     return at;
 }
 
-static uint64_t program(struct block_map *map, uint32_t physical,
-                        const struct page_content *content, uint64_t at)
+static ticket program(struct block_map *map, uint32_t physical, const struct page_content *content,
+                      ticket at)
 {
     if (ftl_is_live(map->ftl, content->owner))
         ftl_invalidate(map->ftl, uproot(map, content->owner));
@@ -120,17 +119,17 @@ static uint64_t program(struct block_map *map, uint32_t physical,
 }
 
 /* Into an ordered block, from its next page up to offset `end`. */
-static uint64_t copy_live(struct block_map *map, uint32_t logical, uint32_t block, uint32_t end,
-                          enum move_cause cause, uint64_t at)
+static ticket copy_live(struct block_map *map, uint32_t logical, uint32_t block, uint32_t end,
+                        enum nand_cause cause, ticket at)
 {
     struct ftl *ftl = map->ftl;
     uint32_t first = logical * map->block_pages;
     end = min_u32(end, ftl->layout.data_pages - first);
-    uint64_t done = at;
-    for (uint32_t offset = ftl->nand->blocks[block].next_page; offset < end; offset++) {
+    ticket done = at;
+    for (uint32_t offset = ftl->nand->blocks[block].next_unit; offset < end; offset++) {
         if (ftl_is_live(ftl, first + offset))
             done = ftl_move(ftl, uproot(map, first + offset),
-                            nand_page_at(ftl->nand, block, offset), cause, at);
+                            nand_unit_at(ftl->nand, block, offset), cause, at);
     }
     return done;
 }
@@ -138,22 +137,22 @@ static uint64_t copy_live(struct block_map *map, uint32_t logical, uint32_t bloc
 bool block_map_fits_in_place(const struct block_map *map, uint32_t page)
 {
     uint32_t data = block_map_data(map, page / map->block_pages);
-    return data == NO_INDEX || page % map->block_pages >= map->ftl->nand->blocks[data].next_page;
+    return data == NO_INDEX || page % map->block_pages >= map->ftl->nand->blocks[data].next_unit;
 }
 
-uint64_t block_map_write_in_place(struct block_map *map, const struct page_content *content,
-                                  uint64_t at)
+ticket block_map_write_in_place(struct block_map *map, const struct page_content *content,
+                                ticket at)
 {
     uint32_t logical = content->owner / map->block_pages;
     if (block_map_data(map, logical) == NO_INDEX)
         set_data(map, logical, block_map_take(map, LEAST_WORN, at), at);
     uint32_t offset = content->owner % map->block_pages;
-    return program(map, nand_page_at(map->ftl->nand, block_map_data(map, logical), offset), content,
+    return program(map, nand_unit_at(map->ftl->nand, block_map_data(map, logical), offset), content,
                    at);
 }
 
-uint64_t block_map_write_replacement(struct block_map *map, const struct page_content *content,
-                                     uint64_t at)
+ticket block_map_write_replacement(struct block_map *map, const struct page_content *content,
+                                   ticket at)
 {
     uint32_t logical = content->owner / map->block_pages;
     uint32_t offset = content->owner % map->block_pages;
@@ -166,39 +165,39 @@ uint64_t block_map_write_replacement(struct block_map *map, const struct page_co
     }
     list_append(&map->open, map->links, block);
     copy_live(map, logical, block, offset, FOR_GC, at);
-    return program(map, nand_page_at(map->ftl->nand, block, offset), content, at);
+    return program(map, nand_unit_at(map->ftl->nand, block, offset), content, at);
 }
 
-uint64_t block_map_write_log(struct block_map *map, uint32_t log,
-                             const struct page_content *content, uint64_t at)
+ticket block_map_write_log(struct block_map *map, uint32_t log, const struct page_content *content,
+                           ticket at)
 {
-    uint32_t physical = nand_next_page(map->ftl->nand, log);
-    uint64_t done = program(map, physical, content, at);
+    uint32_t physical = nand_next_unit(map->ftl->nand, log);
+    ticket done = program(map, physical, content, at);
     index_map_put(&map->logged, content->owner, physical);
     return done;
 }
 
 /* `block`, if any, now holds all of the logical block; whatever else held some is given up. */
-static uint64_t install(struct block_map *map, uint32_t logical, uint32_t block, uint64_t at)
+static ticket install(struct block_map *map, uint32_t logical, uint32_t block, ticket at)
 {
-    uint64_t done = set_data(map, logical, block, at);
+    ticket done = set_data(map, logical, block, at);
     uint32_t replacement = block_map_replacement(map, logical);
     if (replacement == NO_INDEX)
         return done;
     map->replacements[logical] = 0;
     list_remove(&map->open, map->links, replacement);
-    return replacement == block ? done : max_u64(done, block_map_discard(map, replacement, at));
+    return replacement == block ? done
+                                : ftl_join(map->ftl, done, block_map_discard(map, replacement, at));
 }
 
-uint64_t block_map_complete(struct block_map *map, uint32_t logical, uint32_t block,
-                            enum move_cause cause, uint64_t at)
+ticket block_map_complete(struct block_map *map, uint32_t logical, uint32_t block,
+                          enum nand_cause cause, ticket at)
 {
     return install(map, logical, block,
                    copy_live(map, logical, block, map->block_pages, cause, at));
 }
 
-uint64_t block_map_merge_ordered(struct block_map *map, uint32_t logical, uint32_t block,
-                                 uint64_t at)
+ticket block_map_merge_ordered(struct block_map *map, uint32_t logical, uint32_t block, ticket at)
 {
     struct ftl_counters *counters = &map->ftl->counters;
     ++*(nand_is_full(map->ftl->nand, block) ? &counters->switch_merges : &counters->partial_merges);
@@ -206,8 +205,8 @@ uint64_t block_map_merge_ordered(struct block_map *map, uint32_t logical, uint32
     return block_map_complete(map, logical, block, FOR_GC, at);
 }
 
-uint64_t block_map_merge_fully(struct block_map *map, uint32_t logical, enum move_cause cause,
-                               uint64_t at)
+ticket block_map_merge_fully(struct block_map *map, uint32_t logical, enum nand_cause cause,
+                             ticket at)
 {
     struct ftl *ftl = map->ftl;
     ftl->counters.full_merges += cause == FOR_GC;

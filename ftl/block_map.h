@@ -27,8 +27,8 @@ struct block_map {
 
 /* These four are as in struct mapping. */
 void block_map_plan(struct ftl_layout *layout);
-uint32_t block_map_locate(void *state, uint32_t page, uint64_t *at);
-uint64_t block_map_unmap(void *state, uint32_t page, uint64_t at);
+uint32_t block_map_locate(void *state, uint32_t page, ticket *at);
+ticket block_map_unmap(void *state, uint32_t page, ticket at);
 /* Finishes cut merges and open replacements, and puts the logs in `logs`, the oldest first. */
 void block_map_recover(void *state);
 
@@ -51,28 +51,26 @@ uint32_t block_map_owner(const struct block_map *map, uint32_t block);
 /* Whether it holds pages of one logical block, each at its own offset. */
 bool block_map_is_ordered(const struct block_map *map, uint32_t block);
 
-uint32_t block_map_take(struct block_map *map, enum wear_wish wish, uint64_t at);
+uint32_t block_map_take(struct block_map *map, enum wear_wish wish, ticket at);
 /* Gives up a block that has no valid page. */
-uint64_t block_map_discard(struct block_map *map, uint32_t block, uint64_t at);
-void block_map_erase_stale(struct block_map *map, uint32_t block, enum move_cause cause,
-                           uint64_t at);
+ticket block_map_discard(struct block_map *map, uint32_t block, ticket at);
+void block_map_erase_stale(struct block_map *map, uint32_t block, enum nand_cause cause, ticket at);
 
 /* Whether the page's own place in its data block is still erased. */
 bool block_map_fits_in_place(const struct block_map *map, uint32_t page);
-uint64_t block_map_write_in_place(struct block_map *map, const struct page_content *content,
-                                  uint64_t at);
+ticket block_map_write_in_place(struct block_map *map, const struct page_content *content,
+                                ticket at);
 /* Opens a replacement if there is none, and copies the live pages below the new one into it. */
-uint64_t block_map_write_replacement(struct block_map *map, const struct page_content *content,
-                                     uint64_t at);
-uint64_t block_map_write_log(struct block_map *map, uint32_t log,
-                             const struct page_content *content, uint64_t at);
+ticket block_map_write_replacement(struct block_map *map, const struct page_content *content,
+                                   ticket at);
+ticket block_map_write_log(struct block_map *map, uint32_t log, const struct page_content *content,
+                           ticket at);
 
 /* Copies the rest of the logical block into an ordered `block`, which becomes its data block. */
-uint64_t block_map_complete(struct block_map *map, uint32_t logical, uint32_t block,
-                            enum move_cause cause, uint64_t at);
+ticket block_map_complete(struct block_map *map, uint32_t logical, uint32_t block,
+                          enum nand_cause cause, ticket at);
 /* The same, counted as a switch or a partial merge. */
-uint64_t block_map_merge_ordered(struct block_map *map, uint32_t logical, uint32_t block,
-                                 uint64_t at);
+ticket block_map_merge_ordered(struct block_map *map, uint32_t logical, uint32_t block, ticket at);
 /* Copies every live page to a new data block. The caller discards any log. */
-uint64_t block_map_merge_fully(struct block_map *map, uint32_t logical, enum move_cause cause,
-                               uint64_t at);
+ticket block_map_merge_fully(struct block_map *map, uint32_t logical, enum nand_cause cause,
+                             ticket at);

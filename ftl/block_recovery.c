@@ -26,9 +26,9 @@ static void finish(struct block_map *map, uint32_t logical)
     }
     uint32_t first = logical * map->block_pages;
     uint32_t end = min_u32(first + map->block_pages, ftl->layout.data_pages);
-    for (uint32_t page = first + ftl->nand->blocks[block].next_page; page < end; page++) {
+    for (uint32_t page = first + ftl->nand->blocks[block].next_unit; page < end; page++) {
         if (ftl_is_live(ftl, page))
-            ftl_move(ftl, ftl->whole_map[page] - 1, nand_page_at(ftl->nand, block, page - first),
+            ftl_move(ftl, ftl->whole_map[page] - 1, nand_unit_at(ftl->nand, block, page - first),
                      FOR_GC, 0);
     }
 }
@@ -41,8 +41,8 @@ static bool is_data(const struct block_map *map, uint32_t block)
 static void index_log(struct block_map *map, uint32_t block)
 {
     for (uint32_t offset = 0; offset < map->block_pages; offset++) {
-        uint32_t physical = nand_page_at(map->ftl->nand, block, offset);
-        if (ftl_is_valid(map->ftl, physical))
+        uint32_t physical = nand_unit_at(map->ftl->nand, block, offset);
+        if (bitmap_test(map->ftl->valid, physical))
             index_map_put(&map->logged, nand_owner(map->ftl->nand, physical), physical);
     }
 }
@@ -67,9 +67,9 @@ void block_map_recover(void *state)
             finish(map, block_map_owner(map, block));
     }
     for (uint32_t block = 0; block < count; block++) {
-        if (blocks[block].next_page && !ftl->valid_counts[block]) {
+        if (blocks[block].next_unit && !ftl->valid_counts[block]) {
             block_map_discard(map, block, 0);
-        } else if (blocks[block].next_page && !is_data(map, block)) {
+        } else if (blocks[block].next_unit && !is_data(map, block)) {
             adopt_log(map, block);
             index_log(map, block);
         }

@@ -4,13 +4,28 @@
 #include "ftl/trim.h"
 
 enum { USUAL_LOG_BLOCKS = 64 };
+/* The buffer's clusters are as large, and their size has 15 bits. */
+enum { MOST_ERASE_BLOCK_UNITS = 32767 };
 
 #define KEY(field) SETTING(struct ftl_config, field)
 static const struct setting settings[] = {
     {KEY(mapping), .fallback = "page", .choices = ftl_mapping_name,
      .help = "How logical pages are found in flash."},
+    {KEY(unit), UNIT_SIZE, "auto", "512", "64KiB",
+     "The size of a logical page, by which the FTL maps and the buffer caches. Auto is "
+     "nand.page_size; `page` mapping can pack smaller ones into pages.",
+     .binary = true, .automatic = true},
+    {KEY(whole_die), .fallback = "off", .choices = choices_off_on,
+     .help = "Whether `page` programs, collects and erases the same block of all a die's planes as "
+             "one."},
     {KEY(gc), .fallback = "greedy", .choices = ftl_gc_name,
      .help = "How `page` and `dftl` choose a victim. The other mappings have no choice."},
+    {KEY(gc_pacing), .fallback = "off", .choices = choices_off_on,
+     .help = "Whether `page` and `dftl` copy a little with each write, in place of a whole victim "
+             "when a block is needed."},
+    {KEY(slc_cache), UNIT_SIZE, "0", "0", "16TiB",
+     "The most data that `page` keeps at one bit a cell, in free blocks that it borrows; 0 for no "
+     "such cache."},
     {KEY(spare), UNIT_SHARE, "12.5%", "0%", "99.99%",
      "The share of the flash that the host does not see."},
     {KEY(log_blocks), UNIT_COUNT, "auto", "1", "65536",
@@ -31,15 +46,38 @@ static const struct setting settings[] = {
 
 const struct section ftl_section = SECTION("ftl", struct ftl_config, settings);
 
+static struct nand_packing packing_of(const struct config *config)
+{
+    const struct ftl_config *ftl = config_values(config, &ftl_section);
+    return (struct nand_packing){
+        .unit_size = ftl->unit == SETTING_AUTO ? 0 : (uint32_t)ftl->unit,
+        .word_lines = mapping_at(ftl->mapping)->packs,
+        .whole_dies = ftl->whole_die,
+    };
+}
+
+struct nand_geometry ftl_geometry(const struct config *config)
+{
+    return nand_geometry(config, packing_of(config));
+}
+
+static uint64_t slc_block_bytes(const struct nand_geometry *geometry)
+{
+    return (uint64_t)geometry->block_units / geometry->cell_bits * geometry->unit_size;
+}
+
 static struct ftl_layout layout_with(const struct config *config, uint32_t host_blocks)
 {
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     const struct mapping *mapping = mapping_at(ftl->mapping);
-    struct ftl_layout layout = {.geometry = nand_geometry(config)};
-    layout.host_pages = host_blocks * layout.geometry.block_pages;
+    struct ftl_layout layout = {.geometry = ftl_geometry(config), .paces = ftl->gc_pacing};
+    layout.open_programs = layout.geometry.program_units > 1;
+    layout.slc_blocks = (uint32_t)min_u64(ftl->slc_cache / slc_block_bytes(&layout.geometry),
+                                          layout.geometry.blocks);
+    layout.host_pages = host_blocks * layout.geometry.block_units;
     layout.all_pages = layout.data_pages =
         layout.host_pages +
-        (uint32_t)divide_up(layout.host_pages, trim_record_span(layout.geometry.page_size));
+        (uint32_t)divide_up(layout.host_pages, trim_record_span(layout.geometry.unit_size));
     if (mapping->least_log_blocks && ftl->log_blocks != SETTING_AUTO)
         layout.log_blocks = (uint32_t)ftl->log_blocks;
     else if (mapping->least_log_blocks)
@@ -52,7 +90,7 @@ static struct ftl_layout layout_with(const struct config *config, uint32_t host_
 
 static uint32_t host_blocks_at(const struct config *config, uint64_t spare)
 {
-    return (uint32_t)share_of(nand_geometry(config).blocks, WHOLE_SHARE - spare);
+    return (uint32_t)share_of(ftl_geometry(config).blocks, WHOLE_SHARE - spare);
 }
 
 struct ftl_layout ftl_layout(const struct config *config)
@@ -83,7 +121,7 @@ static bool refuse_spare(const struct config *config, const struct ftl_layout *l
 {
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     const struct mapping *mapping = mapping_at(ftl->mapping);
-    uint32_t host_blocks = layout->host_pages / layout->geometry.block_pages;
+    uint32_t host_blocks = layout->host_pages / layout->geometry.block_units;
     error_set(error, ERROR_INPUT, "ftl.spare: %s of %s leaves ",
               spell_integer(ftl->spare, UNIT_SHARE).text,
               format_counted(layout->geometry.blocks, "block").text);
@@ -102,10 +140,69 @@ static bool refuse_spare(const struct config *config, const struct ftl_layout *l
     return false;
 }
 
+static bool check_unit(const struct config *config, struct error *error)
+{
+    const struct ftl_config *ftl = config_values(config, &ftl_section);
+    const struct nand_config *nand = config_values(config, &nand_section);
+    const struct mapping *mapping = mapping_at(ftl->mapping);
+    if (ftl->unit == SETTING_AUTO || ftl->unit == nand->page_size)
+        return true;
+    if (!is_power_of_two(ftl->unit) || ftl->unit > nand->page_size)
+        return refuse(error,
+                      "ftl.unit: %s is not a power of two of at most nand.page_size, which is %s",
+                      spell_integer(ftl->unit, UNIT_SIZE).text,
+                      spell_integer(nand->page_size, UNIT_SIZE).text);
+    if (!mapping->packs)
+        return refuse(error,
+                      "ftl.unit: `%s` maps whole pages; set ftl.unit=auto, or ftl.mapping=page",
+                      mapping->name);
+    if (nand->pages * (nand->page_size / ftl->unit) > MOST_ERASE_BLOCK_UNITS)
+        return refuse(
+            error,
+            "ftl.unit: a block can hold at most %s units; raise ftl.unit, or lower nand.pages",
+            format_count(MOST_ERASE_BLOCK_UNITS).text);
+    return true;
+}
+
+static bool check_mechanisms(const struct config *config, struct error *error)
+{
+    const struct ftl_config *ftl = config_values(config, &ftl_section);
+    const struct mapping *mapping = mapping_at(ftl->mapping);
+    if (ftl->whole_die && !mapping->packs)
+        return refuse(
+            error,
+            "ftl.whole_die: `%s` programs a page at a time; turn it off, or set ftl.mapping=page",
+            mapping->name);
+    if (ftl->gc_pacing && !mapping->maps_pages)
+        return refuse(error,
+                      "ftl.gc_pacing: a merge of `%s` cannot be spread over writes; turn it off, "
+                      "or set ftl.mapping=page",
+                      mapping->name);
+    if (!ftl->slc_cache)
+        return true;
+    struct nand_geometry geometry = ftl_geometry(config);
+    if (!mapping->packs)
+        return refuse(error,
+                      "ftl.slc_cache: `%s` has no such cache; set it to 0, or ftl.mapping=page",
+                      mapping->name);
+    if (geometry.cell_bits == 1)
+        return refuse(error, "ftl.slc_cache: this flash holds one bit a cell already; set it to 0, "
+                             "or raise nand.cell_bits");
+    if (ftl->slc_cache < slc_block_bytes(&geometry))
+        return refuse(
+            error,
+            "ftl.slc_cache: it takes whole blocks, which hold %s each; make it at least that, or 0",
+            spell_integer(slc_block_bytes(&geometry), UNIT_SIZE).text);
+    return true;
+}
+
 bool ftl_check_config(const struct config *config, struct error *error)
 {
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     const struct mapping *mapping = mapping_at(ftl->mapping);
+    if (!check_unit(config, error) || !nand_check_packing(config, packing_of(config), error) ||
+        !check_mechanisms(config, error))
+        return false;
     if (ftl->wear_spread > 0 && ftl->wear_spread < 4)
         return refuse(error, "ftl.wear_spread: levelling has to erase blocks itself, so it needs "
                              "4 or more; 0 turns it off");

@@ -5,23 +5,31 @@
 
 struct ftl_config {
     uint64_t mapping, gc, spare, log_blocks, map_cache, wear_spread;
+    uint64_t unit, whole_die, gc_pacing, slc_cache;
     uint64_t background_gc, background_blocks, background_delay;
 };
 
 extern const struct section ftl_section;
 
-/* Logical pages are the host's, then the trim records, then any of the mapping's own. */
+/*
+ * A logical page is one mapping unit. They are the host's, then the trim records, then any of the
+ * mapping's own.
+ */
 struct ftl_layout {
     struct nand_geometry geometry;
     uint32_t host_pages;
     uint32_t data_pages; /* With the trim records. */
     uint32_t all_pages;
     uint32_t log_blocks;
+    uint32_t slc_blocks;    /* The most that the SLC cache borrows. */
+    uint32_t open_programs; /* The most that gather units of the host at one time. */
+    bool paces;
     uint64_t blocks_needed; /* With fewer, the mapping could run out. */
 };
 
 /* The [nand] section has been checked. */
 bool ftl_check_config(const struct config *config, struct error *error);
+struct nand_geometry ftl_geometry(const struct config *config);
 struct ftl_layout ftl_layout(const struct config *config);
 
 /* Names and one-line descriptions, then NULL. */

@@ -9,10 +9,17 @@
 struct ftl_counters {
     uint64_t writes, trimmed_pages;
     uint64_t gc_runs, background_runs, gc_copies, wear_runs, wear_copies;
+    uint64_t paced_copies, folds, fold_copies, slc_blocks;
     uint64_t meta_programs, map_reads, map_hits, map_misses;
     uint64_t switch_merges, partial_merges, full_merges;
     double waf;
     uint64_t mapped_pages, free_blocks, worn_blocks, retired_blocks, read_only, map_bytes;
+};
+
+/* A program that has some of the host's units, and waits for more. */
+struct open_program {
+    uint32_t block;
+    bool awaited;
 };
 
 struct ftl {
@@ -29,9 +36,12 @@ struct ftl {
 
     uint64_t *live;  /* By logical page. */
     uint64_t *valid; /* By physical page. */
-    uint16_t *valid_counts;
+    uint32_t *valid_counts;
     struct block_pool pool;
     void *trim_record;
+    struct open_program *open_programs;
+    uint32_t open_count;
+    ticket awaited_at;
 
     struct {
         uint32_t endurance;
@@ -42,8 +52,6 @@ struct ftl {
     } wear;
     struct ftl_counters counters;
 };
-
-enum move_cause { FOR_GC, FOR_WEAR };
 
 static inline bool ftl_is_live(const struct ftl *ftl, uint32_t page)
 {
@@ -59,39 +67,61 @@ static inline void ftl_validate(struct ftl *ftl, uint32_t physical)
 static inline void ftl_invalidate(struct ftl *ftl, uint32_t physical)
 {
     firmware_assert(ftl->halt,
-                    physical < ftl->layout.geometry.pages && bitmap_test(ftl->valid, physical),
+                    physical < ftl->layout.geometry.units && bitmap_test(ftl->valid, physical),
                     "the map names physical page %u, which holds nothing valid", physical);
     bitmap_clear(ftl->valid, physical);
     ftl->valid_counts[nand_block_of(ftl->nand, physical)]--;
 }
 
+/* Keeps `open_programs` up with the block. */
+void ftl_track_program(struct ftl *ftl, uint32_t block);
+
 /* The caller invalidates the page's former copy. */
-static inline uint64_t ftl_program(struct ftl *ftl, uint32_t physical,
-                                   const struct page_content *content, uint64_t at)
+static inline ticket ftl_program(struct ftl *ftl, uint32_t physical,
+                                 const struct page_content *content, ticket at)
 {
-    uint64_t done = nand_program(ftl->nand, physical, content, at);
+    ticket done = nand_program(ftl->nand, physical, content, at);
+    if (ftl->layout.open_programs)
+        ftl_track_program(ftl, nand_block_of(ftl->nand, physical));
     ftl_validate(ftl, physical);
     bitmap_set(ftl->live, content->owner);
+    if (content->tally)
+        ++*content->tally;
     ++*(content->owner < ftl->layout.host_pages ? &ftl->counters.writes
                                                 : &ftl->counters.meta_programs);
     return done;
 }
 
-static inline uint64_t ftl_move(struct ftl *ftl, uint32_t from, uint32_t to, enum move_cause cause,
-                                uint64_t at)
+static inline ticket ftl_move(struct ftl *ftl, uint32_t from, uint32_t to, enum nand_cause cause,
+                              ticket at)
 {
     ftl_invalidate(ftl, from);
-    uint64_t done = nand_copy(ftl->nand, from, to, at);
+    ticket done = nand_copy(ftl->nand, from, to, cause, at);
     ftl_validate(ftl, to);
-    ++*(cause == FOR_GC ? &ftl->counters.gc_copies : &ftl->counters.wear_copies);
+    struct ftl_counters *counters = &ftl->counters;
+    ++*(cause == FOR_GC     ? &counters->gc_copies
+        : cause == FOR_WEAR ? &counters->wear_copies
+                            : &counters->fold_copies);
     return done;
+}
+
+static inline ticket ftl_pad(struct ftl *ftl, uint32_t block, enum nand_cause cause, ticket at)
+{
+    ticket done = nand_pad(ftl->nand, block, cause, at);
+    ftl_track_program(ftl, block);
+    return done;
+}
+
+static inline ticket ftl_join(const struct ftl *ftl, ticket one, ticket other)
+{
+    return ticket_join(nand_tickets(ftl->nand), one, other);
 }
 
 /* The first valid page of the block from `offset` on, or NO_INDEX. */
 static inline uint32_t ftl_next_valid(const struct ftl *ftl, uint32_t block, uint32_t offset)
 {
-    uint32_t end = nand_page_at(ftl->nand, block + 1, 0);
-    uint64_t page = bitmap_next(ftl->valid, nand_page_at(ftl->nand, block, offset), end);
+    uint32_t end = nand_unit_at(ftl->nand, block + 1, 0);
+    uint64_t page = bitmap_next(ftl->valid, nand_unit_at(ftl->nand, block, offset), end);
     return page < end ? (uint32_t)page : NO_INDEX;
 }
 

@@ -18,7 +18,7 @@ static void overwrite_at_random(struct ftl *ftl, uint32_t pages)
     uint64_t erases = STEADY_TURNOVERS * (uint64_t)ftl->layout.geometry.blocks;
     while (ftl->nand->lifetime_erases < erases && !ftl_is_read_only(ftl)) {
         ftl_prefetch(ftl, (uint32_t)random_below(&ahead, pages));
-        ftl_write(ftl, (uint32_t)random_below(&random, pages), NULL, false, 0);
+        ftl_write(ftl, &(struct page_content){(uint32_t)random_below(&random, pages)}, 0);
     }
 }
 
@@ -28,10 +28,11 @@ void ftl_fill(struct ftl *ftl, struct arena *scratch, uint64_t share, bool stead
     nand_begin_bulk(ftl->nand);
     uint32_t pages = (uint32_t)share_of(ftl->layout.host_pages, share);
     for (uint32_t page = 0; page < pages; page++)
-        ftl_write(ftl, page, NULL, false, 0);
+        ftl_write(ftl, &(struct page_content){page}, 0);
 
     if (steady && pages)
         overwrite_at_random(ftl, pages);
+    ftl_drain(ftl, 0);
     nand_end_bulk(ftl->nand, ftl->valid);
     ftl_end_whole_map(ftl);
 }

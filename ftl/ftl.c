@@ -17,9 +17,10 @@ struct ftl *ftl_create(struct arena *arena, const struct config *config, struct 
         ftl->layout = ftl_layout(config);
         ftl->mapping = mapping_at(ftl->config->mapping);
         ftl->live = bitmap_create(arena, ftl->layout.all_pages);
-        ftl->valid = bitmap_create(arena, geometry->pages);
-        ftl->valid_counts = ARENA_NEW(arena, uint16_t, geometry->blocks);
-        ftl->trim_record = arena_array(arena, 1, geometry->page_size);
+        ftl->valid = bitmap_create(arena, geometry->units);
+        ftl->valid_counts = ARENA_NEW(arena, uint32_t, geometry->blocks);
+        ftl->open_programs = ARENA_NEW(arena, struct open_program, ftl->layout.open_programs);
+        ftl->trim_record = arena_array(arena, 1, geometry->unit_size);
         block_pool_init(&ftl->pool, nand, arena, ftl->mapping->maps_pages ? geometry->planes : 1);
         wear_init(ftl, config_values(config, &nand_section));
         ftl->state = arena_array(arena, 1, ftl->mapping->size);
@@ -27,26 +28,6 @@ struct ftl *ftl_create(struct arena *arena, const struct config *config, struct 
             ftl->mapping->init(ftl->state, ftl, arena);
     }
     return arena_ok(arena, error) ? ftl : NULL;
-}
-
-void ftl_init_map(struct ftl *ftl, struct arena *arena, uint32_t entries)
-{
-    ftl->map = ARENA_NEW(arena, uint32_t, entries);
-    ftl->counters.map_bytes += entries * sizeof *ftl->map;
-}
-
-void ftl_begin_whole_map(struct ftl *ftl, struct arena *scratch)
-{
-    ftl->whole_map = ARENA_NEW(scratch, uint32_t, ftl->layout.all_pages);
-    if (!arena_ok(scratch, &ftl->halt->why))
-        halt_now(ftl->halt);
-}
-
-void ftl_end_whole_map(struct ftl *ftl)
-{
-    if (ftl->mapping->settle)
-        ftl->mapping->settle(ftl->state);
-    ftl->whole_map = NULL;
 }
 
 void ftl_prefetch(const struct ftl *ftl, uint32_t page)
@@ -67,33 +48,68 @@ bool ftl_is_valid(const struct ftl *ftl, uint32_t physical)
     return bitmap_test(ftl->valid, physical);
 }
 
-uint64_t ftl_read(struct ftl *ftl, uint32_t page, void *bytes, bool *damaged, uint64_t at)
+ticket ftl_read(struct ftl *ftl, struct page_reading *reading, ticket at)
 {
+    uint32_t page = reading->owner;
     firmware_assert(ftl->halt, page < ftl->layout.host_pages, "no logical page %u to read", page);
     if (!ftl_is_live(ftl, page)) {
         if (ftl->nand->stores)
-            memset(bytes, 0, ftl->layout.geometry.page_size);
-        *damaged = false;
+            memset(reading->bytes, 0, ftl->layout.geometry.unit_size);
+        reading->damaged = false;
         return at;
     }
     uint32_t physical = ftl->mapping->locate(ftl->state, page, &at);
-    return nand_read(ftl->nand, physical, page, bytes, damaged, at);
+    return nand_read(ftl->nand, physical, reading, at);
 }
 
-uint64_t ftl_write(struct ftl *ftl, uint32_t page, const void *bytes, bool damaged, uint64_t at)
+ticket ftl_write(struct ftl *ftl, const struct page_content *content, ticket at)
 {
+    uint32_t page = content->owner;
     firmware_assert(ftl->halt, page < ftl->layout.host_pages, "no logical page %u to write", page);
     wear_level(ftl, at);
     bool is_new = !ftl_is_live(ftl, page);
-    struct page_content content = {page, damaged ? PAGE_POISONED : 0, bytes};
-    uint64_t done = ftl->mapping->write(ftl->state, &content, at);
+    ticket done = ftl->mapping->write(ftl->state, content, at);
     ftl->counters.mapped_pages += is_new;
     return done;
 }
 
+static void await_program(struct ftl *ftl, struct open_program *program)
+{
+    if (!program->awaited)
+        ftl->awaited_at =
+            ftl_join(ftl, ftl->awaited_at, ftl->nand->gatherings[program->block].promise);
+    program->awaited = true;
+}
+
+void ftl_await(struct ftl *ftl, ticket promise)
+{
+    for (uint32_t i = 0; i < ftl->open_count; i++) {
+        if (ftl->nand->gatherings[ftl->open_programs[i].block].promise == promise)
+            await_program(ftl, &ftl->open_programs[i]);
+    }
+}
+
+ticket ftl_flush(struct ftl *ftl, ticket at)
+{
+    /* Backwards, since padding one moves the last to its place. */
+    for (uint32_t i = ftl->open_count; i-- > 0;) {
+        if (ftl->open_programs[i].awaited)
+            ftl->mapping->pad(ftl->state, ftl->open_programs[i].block, FOR_HOST, at);
+    }
+    return ftl_join(ftl, at, ftl->awaited_at);
+}
+
+ticket ftl_drain(struct ftl *ftl, ticket at)
+{
+    for (uint32_t i = 0; i < ftl->open_count; i++)
+        await_program(ftl, &ftl->open_programs[i]);
+    return ftl_flush(ftl, at);
+}
+
 uint64_t ftl_use_idle_time(struct ftl *ftl, uint64_t from, uint64_t now)
 {
-    if (!ftl->config->background_gc || !ftl->mapping->idle || ftl_is_read_only(ftl))
+    bool has_work = ftl->config->background_gc || ftl->counters.slc_blocks;
+    if (!has_work || !ftl->mapping->idle || ftl_is_read_only(ftl))
         return NEVER;
     from += ftl->config->background_delay;
     if (now < from)
@@ -106,5 +122,5 @@ uint64_t ftl_use_idle_time(struct ftl *ftl, uint64_t from, uint64_t now)
 
 bool ftl_is_read_only(const struct ftl *ftl)
 {
-    return ftl->counters.worn_blocks > ftl->wear.allowance;
+    return wear_is_spent(ftl);
 }

@@ -1,7 +1,7 @@
 /*
  * The flash translation layer: logical pages over NAND. An operation starts no earlier than `at`
- * and returns when it is done; what it wrote survives a power cut as soon as it returns. `bytes`
- * is one whole page, and is ignored on a drive that carries no data.
+ * and returns a ticket for its end; what it wrote survives a power cut as soon as it returns. Bytes
+ * are one whole logical page, and are ignored on a drive that carries no data.
  */
 #pragma once
 
@@ -22,11 +22,21 @@ void ftl_recover(struct ftl *ftl, struct arena *scratch);
 void ftl_survey(struct ftl *ftl, struct arena *scratch, struct findings *findings);
 
 /* An unmapped page reads as zeros, at no cost. */
-uint64_t ftl_read(struct ftl *ftl, uint32_t page, void *bytes, bool *damaged, uint64_t at);
-/* A page written as `damaged` reads as damaged until it is written again. */
-uint64_t ftl_write(struct ftl *ftl, uint32_t page, const void *bytes, bool damaged, uint64_t at);
-/* Free where nothing in the range is mapped. */
-uint64_t ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, uint64_t at);
+ticket ftl_read(struct ftl *ftl, struct page_reading *reading, ticket at);
+/*
+ * A page written as PAGE_POISONED reads as damaged until it is written again. While its program
+ * waits for more pages, the ticket is a promise.
+ */
+ticket ftl_write(struct ftl *ftl, const struct page_content *content, ticket at);
+/* Nothing else keeps the page of this promise safe, so the next ftl_flush() must program it. */
+void ftl_await(struct ftl *ftl, ticket promise);
+/* Pads the programs that are awaited, and returns when all that ever were have ended. */
+ticket ftl_flush(struct ftl *ftl, ticket at);
+/* The same for every program that waits for more pages. */
+ticket ftl_drain(struct ftl *ftl, ticket at);
+/* Free where nothing in the range is mapped. If its record waits for more pages, that is awaited.
+ */
+ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at);
 /* Only a hint to the host's processor: the page will be read, or written, soon. */
 void ftl_prefetch(const struct ftl *ftl, uint32_t page);
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page);
@@ -53,7 +63,7 @@ extern const struct counter_group ftl_counter_group;
 
 void ftl_counters(const struct ftl *ftl, struct snapshot *counters);
 /* Computes `ftl.waf` from the snapshot's totals. */
-void ftl_derive_counters(struct snapshot *counters);
+void ftl_derive_counters(const struct config *config, struct snapshot *counters);
 
 /* For tests: halts if its books do not add up. */
 void ftl_check_invariants(const struct ftl *ftl);

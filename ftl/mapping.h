@@ -11,6 +11,7 @@ struct mapping {
     size_t size;
     uint32_t least_log_blocks; /* 0 if it has none. */
     bool maps_pages;           /* And so takes free blocks from a plane of its choice. */
+    bool packs;                /* It can gather several units for one program. */
 
     /* Sets `blocks_needed`, and raises `all_pages` if it stores pages of its own. */
     void (*plan)(struct ftl_layout *layout);
@@ -23,13 +24,15 @@ struct mapping {
     void (*settle)(void *state);
 
     /* The page is live. Finding it may cost time, which moves `*at`. */
-    uint32_t (*locate)(void *state, uint32_t page, uint64_t *at);
-    uint64_t (*write)(void *state, const struct page_content *content, uint64_t at);
+    uint32_t (*locate)(void *state, uint32_t page, ticket *at);
+    ticket (*write)(void *state, const struct page_content *content, ticket at);
+    /* If it packs: starts the program that the block gathers for, with ftl_pad(). */
+    ticket (*pad)(void *state, uint32_t block, enum nand_cause cause, ticket at);
     /* Invalidates a live page. It must not move any. */
-    uint64_t (*unmap)(void *state, uint32_t page, uint64_t at);
+    ticket (*unmap)(void *state, uint32_t page, ticket at);
 
     /* For wear levelling: moves what is valid out of a programmed block, and gives the block up. */
-    void (*evacuate)(void *state, uint32_t block, uint64_t at);
+    void (*evacuate)(void *state, uint32_t block, ticket at);
     /* Optional: as ftl_use_idle_time(). */
     uint64_t (*idle)(void *state, uint64_t from, uint64_t now);
 };

@@ -31,12 +31,12 @@ static void expect_no_gap(const struct ftl *ftl, uint32_t block, struct findings
 {
     bool may_skip = !ftl->mapping->maps_pages;
     uint32_t gap = NO_INDEX;
-    for (uint32_t offset = 0; offset < ftl->nand->blocks[block].next_page; offset++) {
-        uint32_t page = nand_owner(ftl->nand, nand_page_at(ftl->nand, block, offset));
+    for (uint32_t offset = 0; offset < ftl->nand->blocks[block].next_unit; offset++) {
+        uint32_t page = nand_owner(ftl->nand, nand_unit_at(ftl->nand, block, offset));
         if (page == NO_INDEX)
             gap = offset;
         else
-            may_skip = may_skip && page % ftl->layout.geometry.block_pages == offset;
+            may_skip = may_skip && page % ftl->layout.geometry.block_units == offset;
     }
     if (gap != NO_INDEX && !may_skip)
         findings_add_or_halt(findings, ftl->halt,

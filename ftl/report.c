@@ -8,6 +8,10 @@ static const struct counter rows[] = {
     {ROW(gc_runs), .help = "Victims collected; under `bast` and `fast`, merges."},
     {ROW(background_runs), .help = "Those of them that ended in idle time."},
     {ROW(gc_copies), .help = "Pages moved by GC and merges."},
+    {ROW(paced_copies),
+     .help = "Those of them that ftl.gc_pacing moved before a block was needed."},
+    {ROW(folds), .help = "Blocks of the SLC cache that were emptied and given back."},
+    {ROW(fold_copies), .help = "Pages that this moved."},
     {ROW(wear_runs), .help = "Blocks that static wear levelling recycled."},
     {ROW(wear_copies), .help = "Pages that it moved."},
     {ROW(meta_programs), .help = "Trim records and `dftl` map pages programmed."},
@@ -18,9 +22,11 @@ static const struct counter rows[] = {
     {ROW(partial_merges), .help = "Logs that became data blocks once the rest was copied in."},
     {ROW(full_merges), .help = "Logical blocks that were copied whole to a new block."},
     {ROW(waf), COUNTER_REAL, UNIT_REAL,
-     "Write amplification: nand.programs / ftl.writes, or 0 before the first write."},
+     "Write amplification: the bytes of nand.programs / those of ftl.writes, or 0 before the first "
+     "write."},
     {ROW(mapped_pages), COUNTER_LEVEL, .help = "The host's pages that flash now holds."},
     {ROW(free_blocks), COUNTER_LEVEL, .help = "Blocks now erased."},
+    {ROW(slc_blocks), COUNTER_LEVEL, .help = "Blocks now in the SLC cache."},
     {ROW(worn_blocks), COUNTER_LEVEL, .help = "Blocks that have reached nand.endurance."},
     {ROW(retired_blocks), COUNTER_LEVEL, .help = "Those of them that are out of use already."},
     {ROW(read_only), COUNTER_LEVEL, .help = "1 once too many blocks are worn."},
@@ -32,14 +38,18 @@ const struct counter_group ftl_counter_group = COUNTER_GROUP("ftl", rows);
 void ftl_counters(const struct ftl *ftl, struct snapshot *counters)
 {
     struct ftl_counters own = ftl->counters;
-    own.free_blocks = ftl->pool.free;
+    uint32_t erase_blocks = ftl->layout.geometry.block_planes;
+    own.free_blocks = (uint64_t)ftl->pool.free * erase_blocks;
+    own.slc_blocks *= erase_blocks;
+    own.worn_blocks *= erase_blocks;
+    own.retired_blocks *= erase_blocks;
     own.read_only = ftl_is_read_only(ftl);
     snapshot_add(counters, &ftl_counter_group, &own);
 }
 
-void ftl_derive_counters(struct snapshot *counters)
+void ftl_derive_counters(const struct config *config, struct snapshot *counters)
 {
-    double given = snapshot_real(counters, "ftl.writes");
+    double given = snapshot_real(counters, "ftl.writes") / ftl_geometry(config).page_units;
     snapshot_set_real(counters, "ftl.waf",
                       given > 0 ? snapshot_real(counters, "nand.programs") / given : 0);
 }
@@ -57,8 +67,8 @@ struct ftl_health ftl_health(const struct ftl *ftl)
 static uint32_t check_block(const struct ftl *ftl, uint32_t block)
 {
     uint32_t valid = 0;
-    for (uint32_t offset = 0; offset < ftl->layout.geometry.block_pages; offset++) {
-        uint32_t physical = nand_page_at(ftl->nand, block, offset);
+    for (uint32_t offset = 0; offset < ftl->layout.geometry.block_units; offset++) {
+        uint32_t physical = nand_unit_at(ftl->nand, block, offset);
         if (!ftl_is_valid(ftl, physical))
             continue;
         valid++;
@@ -66,7 +76,7 @@ static uint32_t check_block(const struct ftl *ftl, uint32_t block)
         firmware_assert(ftl->halt, page != NO_INDEX && ftl_is_live(ftl, page),
                         "physical page %u is valid, but belongs to no live page", physical);
         /* Asking a map that lives in flash would change its cache. */
-        uint64_t at = 0;
+        ticket at = 0;
         firmware_assert(ftl->halt,
                         ftl->mapping->settle ||
                             ftl->mapping->locate(ftl->state, page, &at) == physical,
@@ -83,7 +93,7 @@ void ftl_check_invariants(const struct ftl *ftl)
     uint32_t erased = 0;
     for (uint32_t block = 0; block < ftl->layout.geometry.blocks; block++) {
         valid += check_block(ftl, block);
-        erased += !ftl->nand->blocks[block].next_page && !ftl->nand->blocks[block].retired;
+        erased += !ftl->nand->blocks[block].next_unit && !ftl->nand->blocks[block].retired;
     }
     uint32_t live = 0;
     uint32_t mapped = 0;

@@ -11,14 +11,14 @@ struct span {
 
 static struct span span_of(const struct ftl *ftl, uint32_t record)
 {
-    uint32_t length = trim_record_span(ftl->layout.geometry.page_size);
+    uint32_t length = trim_record_span(ftl->layout.geometry.unit_size);
     uint32_t first = record * length;
     return (struct span){first, first + min_u32(length, ftl->layout.host_pages - first)};
 }
 
 static void compose_record(struct ftl *ftl, struct span span, struct span trimmed)
 {
-    uint32_t half = ftl->layout.geometry.page_size / 2;
+    uint32_t half = ftl->layout.geometry.unit_size / 2;
     uint64_t *bits = memset(ftl->trim_record, 0, half);
     for (uint32_t word = 0; word < divide_up(span.end - span.first, 64); word++)
         bits[word] = ~ftl->live[span.first / 64 + word];
@@ -33,14 +33,14 @@ static uint32_t next_live(const struct ftl *ftl, uint32_t from, uint32_t end)
     return (uint32_t)bitmap_next(ftl->live, from, end);
 }
 
-uint64_t ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, uint64_t at)
+ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at)
 {
     firmware_assert(ftl->halt, (uint64_t)first + count <= ftl->layout.host_pages,
                     "a trim reaches past the last page");
-    uint64_t done = at;
+    ticket done = at;
     uint32_t end = first + count;
     for (uint32_t page = next_live(ftl, first, end); page < end;) {
-        uint32_t record = page / trim_record_span(ftl->layout.geometry.page_size);
+        uint32_t record = page / trim_record_span(ftl->layout.geometry.unit_size);
         struct span span = span_of(ftl, record);
         struct span trimmed = {page, min_u32(end, span.end)};
         wear_level(ftl, at);
@@ -48,9 +48,16 @@ uint64_t ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, uint64_t at)
             compose_record(ftl, span, trimmed);
         /* The record goes first: once unmapped, the newest copy could be erased before an older. */
         struct page_content content = {ftl->layout.host_pages + record, 0, ftl->trim_record};
-        uint64_t recorded = ftl->mapping->write(ftl->state, &content, at);
+        ticket recorded = ftl->mapping->write(ftl->state, &content, at);
+        if (ticket_is_promise(nand_tickets(ftl->nand), recorded)) {
+            ftl_await(ftl, recorded);
+            recorded = at;
+        }
+        done = ftl_join(ftl, done, recorded);
         for (; page < trimmed.end; page = next_live(ftl, page + 1, end)) {
-            done = max_u64(done, ftl->mapping->unmap(ftl->state, page, recorded));
+            ticket unmapped = ftl->mapping->unmap(ftl->state, page, recorded);
+            if (unmapped != recorded)
+                done = ftl_join(ftl, done, unmapped);
             bitmap_clear(ftl->live, page);
             ftl->counters.mapped_pages--;
             ftl->counters.trimmed_pages++;
@@ -61,7 +68,7 @@ uint64_t ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, uint64_t at)
 
 static const uint64_t *read_record(struct ftl *ftl, uint32_t physical)
 {
-    uint32_t half = ftl->layout.geometry.page_size / 2;
+    uint32_t half = ftl->layout.geometry.unit_size / 2;
     (void)store_read(&ftl->nand->store, physical, ftl->trim_record);
     for (uint32_t copy = 0; copy < 2; copy++) {
         uint64_t *bits = (uint64_t *)ftl->trim_record + copy * (half / sizeof *bits);

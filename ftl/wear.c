@@ -32,23 +32,24 @@ void wear_recover(struct ftl *ftl)
         bool retired = ftl->nand->blocks[block].retired;
         if (retired)
             count_retired(ftl, block);
-        if (retired || (is_worn(ftl, block) && !ftl_is_read_only(ftl)))
+        if (retired || (is_worn(ftl, block) && !wear_is_spent(ftl)))
             write_off(ftl, block);
     }
     ftl->wear.erases_seen = ftl->nand->lifetime_erases;
 }
 
-uint64_t wear_recycle(struct ftl *ftl, uint32_t block, bool can_lose, uint64_t at)
+ticket wear_recycle(struct ftl *ftl, uint32_t block, bool can_lose, enum nand_cause cause,
+                    ticket at)
 {
     firmware_assert(ftl->halt, ftl->valid_counts[block] == 0,
                     "block %u was to be erased with valid pages in it", block);
     bool was_worn = is_worn(ftl, block);
-    if (!was_worn || !can_lose || ftl_is_read_only(ftl))
-        at = nand_erase(ftl->nand, block, at);
+    if (!was_worn || !can_lose || wear_is_spent(ftl))
+        at = nand_erase(ftl->nand, block, cause, at);
     if (!was_worn && is_worn(ftl, block) && ++ftl->counters.worn_blocks <= ftl->wear.allowance)
         write_off(ftl, block);
     /* A read-only drive keeps all the blocks it has, for draining the buffer. */
-    if (is_worn(ftl, block) && can_lose && !ftl_is_read_only(ftl)) {
+    if (is_worn(ftl, block) && can_lose && !wear_is_spent(ftl)) {
         nand_retire(ftl->nand, block);
         count_retired(ftl, block);
     } else {
@@ -63,24 +64,24 @@ static uint64_t spread(const struct ftl *ftl)
 }
 
 /* The cursor goes round once for each rise of the minimum, so the search is paid for. */
-static void recycle_least_worn(struct ftl *ftl, uint64_t at)
+static void recycle_least_worn(struct ftl *ftl, ticket at)
 {
     uint32_t *cursor = &ftl->wear.cursor;
     while (ftl->nand->blocks[*cursor].erase_count != ftl->nand->counters.erase_min)
         *cursor = (*cursor + 1) % ftl->layout.geometry.blocks;
     ftl->counters.wear_runs++;
-    if (ftl->nand->blocks[*cursor].next_page)
+    if (ftl->nand->blocks[*cursor].next_unit)
         ftl->mapping->evacuate(ftl->state, *cursor, at);
     else
         wear_recycle(ftl, block_pool_take(&ftl->pool, *cursor % ftl->pool.group_count, LEAST_WORN),
-                     false, at);
+                     false, FOR_WEAR, at);
 }
 
 /*
  * From half the allowed spread on, each erase earns moves, and more of them as the spread grows.
  * Near the limit everything else waits. The margin is for the erases of one operation.
  */
-void wear_level_now(struct ftl *ftl, uint64_t at)
+void wear_level_now(struct ftl *ftl, ticket at)
 {
     uint64_t limit = ftl->config->wear_spread;
     uint64_t gentle = limit / 2;
@@ -89,7 +90,7 @@ void wear_level_now(struct ftl *ftl, uint64_t at)
         uint64_t erases = ftl->nand->lifetime_erases - ftl->wear.erases_seen;
         uint64_t earned = erases * (1 + spread(ftl) - gentle);
         for (uint64_t moves = 0; moves < 2 * (uint64_t)ftl->layout.geometry.blocks; moves++) {
-            if (ftl_is_read_only(ftl) || spread(ftl) < (moves < earned ? gentle : urgent + 1))
+            if (wear_is_spent(ftl) || spread(ftl) < (moves < earned ? gentle : urgent + 1))
                 break;
             recycle_least_worn(ftl, at);
         }

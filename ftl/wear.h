@@ -11,12 +11,19 @@ void wear_recover(struct ftl *ftl);
  * Returns a block without valid pages to the pool, erased. A worn one is retired instead, if the
  * mapping `can_lose` it now; otherwise it serves once more.
  */
-uint64_t wear_recycle(struct ftl *ftl, uint32_t block, bool can_lose, uint64_t at);
+ticket wear_recycle(struct ftl *ftl, uint32_t block, bool can_lose, enum nand_cause cause,
+                    ticket at);
 
-void wear_level_now(struct ftl *ftl, uint64_t at);
+/* Too many blocks are worn, so the drive is read-only. */
+static inline bool wear_is_spent(const struct ftl *ftl)
+{
+    return ftl->counters.worn_blocks > ftl->wear.allowance;
+}
+
+void wear_level_now(struct ftl *ftl, ticket at);
 
 /* Static wear levelling. Call it only where the mapping has no operation half done. */
-static inline void wear_level(struct ftl *ftl, uint64_t at)
+static inline void wear_level(struct ftl *ftl, ticket at)
 {
     if (ftl->nand->lifetime_erases != ftl->wear.erases_seen)
         wear_level_now(ftl, at);

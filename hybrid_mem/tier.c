@@ -51,20 +51,20 @@ const struct counter_group tier_counter_groups[TIERS] = {
     [NVRAM] = COUNTER_GROUP("nvram", nvram_counters),
 };
 
-void tier_init(struct tier *tier, struct arena *arena, const struct tier_config *config,
-               uint32_t frames)
+void tier_init(struct tier *tier, struct arena *arena, const struct tier_setup *setup)
 {
     *tier = (struct tier){
-        .config = *config,
-        .frames = frames,
-        .released = ARENA_NEW(arena, struct free_frame, frames),
+        .config = *setup->config,
+        .tickets = setup->tickets,
+        .frames = setup->frames,
+        .stock = setup->stock,
+        .released = ARENA_NEW(arena, struct free_frame, setup->stock),
     };
 }
 
 struct free_frame tier_take(struct tier *tier)
 {
-    tier->used++;
-    if (tier->touched < tier->frames)
+    if (tier->touched < tier->stock)
         return (struct free_frame){.frame = tier->touched++};
     struct free_frame *heap = tier->released;
     struct free_frame soonest = heap[0];
@@ -82,14 +82,13 @@ struct free_frame tier_take(struct tier *tier)
     return soonest;
 }
 
-void tier_release(struct tier *tier, uint32_t frame, uint64_t free_at)
+void tier_release(struct tier *tier, uint32_t frame, ticket free_at)
 {
     struct free_frame *heap = tier->released;
     uint32_t hole = tier->released_count++;
     for (; hole > 0 && heap[(hole - 1) / 2].free_at > free_at; hole = (hole - 1) / 2)
         heap[hole] = heap[(hole - 1) / 2];
     heap[hole] = (struct free_frame){free_at, frame};
-    tier->used--;
 }
 
 double tier_access_energy(enum tier_kind kind, const struct config *config,

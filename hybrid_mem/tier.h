@@ -4,6 +4,7 @@
 #include "util/arena.h"
 #include "util/config.h"
 #include "util/counters.h"
+#include "util/ticket.h"
 
 enum tier_kind { DRAM, NVRAM, TIERS };
 
@@ -21,39 +22,51 @@ extern const struct section tier_sections[TIERS];
 extern const struct counter_group tier_counter_groups[TIERS];
 
 struct free_frame {
-    uint64_t free_at;
+    ticket free_at;
     uint32_t frame;
 };
 
 struct tier {
     struct tier_config config;
     struct tier_counters counters;
-    uint32_t frames, used;
-    uint32_t touched; /* Frames from here on have never been taken. */
-    /* A binary heap, the soonest free first. Mostly tiny, it stays in the host's cache. */
+    struct tickets *tickets;
+    uint32_t frames, used; /* As the policy sees them. */
+    uint32_t stock;        /* With the further ones in which victims wait for flash. */
+    uint32_t touched;      /* Frames from here on have never been taken. */
+    /* A binary heap, the soonest free first; of those not known yet, the oldest ticket. */
     struct free_frame *released;
     uint32_t released_count;
 };
 
-void tier_init(struct tier *tier, struct arena *arena, const struct tier_config *config,
-               uint32_t frames);
+struct tier_setup {
+    const struct tier_config *config;
+    struct tickets *tickets;
+    uint32_t frames, stock;
+};
 
-/* The frame that is free soonest. The tier must not be full. */
+void tier_init(struct tier *tier, struct arena *arena, const struct tier_setup *setup);
+
+/* The frame that is free soonest. One must have been released, or never taken. */
 struct free_frame tier_take(struct tier *tier);
 /* NVRAM's shadow frame may come back in place of one that was taken: see nvram.h. */
-void tier_release(struct tier *tier, uint32_t frame, uint64_t free_at);
+void tier_release(struct tier *tier, uint32_t frame, ticket free_at);
 
-/* Each counts one page's access that starts at `at`, and returns when it ends. */
-static inline uint64_t tier_read(struct tier *tier, uint64_t at)
+static inline bool tier_has_frame(const struct tier *tier)
 {
-    tier->counters.reads++;
-    return at + tier->config.read_time;
+    return tier->touched < tier->stock || tier->released_count;
 }
 
-static inline uint64_t tier_write(struct tier *tier, uint64_t at)
+/* Each counts one page's access that starts at `at`, and returns when it ends. */
+static inline ticket tier_read(struct tier *tier, ticket at)
+{
+    tier->counters.reads++;
+    return ticket_after(tier->tickets, at, tier->config.read_time);
+}
+
+static inline ticket tier_write(struct tier *tier, ticket at)
 {
     tier->counters.writes++;
-    return at + tier->config.write_time;
+    return ticket_after(tier->tickets, at, tier->config.write_time);
 }
 
 /* In joules: of the accesses that `counters` holds, and of keeping `bytes` powered. */

@@ -1,7 +1,13 @@
 #include "nand/config.h"
 
-/* Page numbers are 32 bits, with room above for the FTL's own logical pages and NO_INDEX. */
-#define MOST_PAGES (UINT64_C(15) << 28)
+/* Unit numbers are 32 bits, with room above for the FTL's own logical pages and NO_INDEX. */
+#define MOST_UNITS (UINT64_C(15) << 28)
+
+static const char *scheduler_name(size_t index)
+{
+    static const char *const names[] = {"fifo", "read-first", NULL};
+    return names[min_u64(index, COUNT_OF(names) - 1)];
+}
 
 #define KEY(field) SETTING(struct nand_config, field)
 static const struct setting settings[] = {
@@ -10,15 +16,42 @@ static const struct setting settings[] = {
     {KEY(planes), UNIT_COUNT, "2", "1", "32", "Planes in each die."},
     {KEY(blocks), UNIT_COUNT, "256", "4", "1000000000", "Erase blocks in each plane."},
     {KEY(pages), UNIT_COUNT, "128", "2", "16384", "Pages in each block."},
-    {KEY(page_size), UNIT_SIZE, "4KiB", "512", "64KiB",
-     "Bytes in a page, a power of two. It is the unit of mapping and of buffering.",
+    {KEY(page_size), UNIT_SIZE, "4KiB", "512", "64KiB", "Bytes in a page, a power of two.",
      .binary = true},
-    {KEY(read_time), UNIT_TIME, "40us", "0", "1s", "To sense a page."},
-    {KEY(program_time), UNIT_TIME, "200us", "0", "1s", "To program a page."},
+    {KEY(cell_bits), UNIT_COUNT, "1", "1", "4",
+     "Bits in a cell: 1 is SLC, 2 MLC, 3 TLC and 4 QLC. A word line has one page for each."},
+    {KEY(read_time), UNIT_TIME, "40us", "0", "1s", "To sense the first page of a word line."},
+    {KEY(read_time_2), UNIT_TIME, "auto", "0", "1s",
+     "To sense its second page. Auto is nand.read_time.", .automatic = true},
+    {KEY(read_time_3), UNIT_TIME, "auto", "0", "1s", "To sense its third page, likewise.",
+     .automatic = true},
+    {KEY(read_time_4), UNIT_TIME, "auto", "0", "1s", "To sense its fourth page, likewise.",
+     .automatic = true},
+    {KEY(program_time), UNIT_TIME, "200us", "0", "1s",
+     "To program a word line, with all its pages."},
     {KEY(erase_time), UNIT_TIME, "2ms", "0", "1s", "To erase a block."},
+    {KEY(slc_read_time), UNIT_TIME, "25us", "0", "1s",
+     "To sense a page in a block of ftl.slc_cache."},
+    {KEY(slc_program_time), UNIT_TIME, "200us", "0", "1s", "To program a page in such a block."},
     {KEY(bus_rate), UNIT_RATE, "800MB/s", "0", "1000GB/s",
      "Of each channel; 0 makes transfers free. A rate in MT/s is that of an 8-bit bus.",
      .byte_bus = true},
+    {KEY(scheduler), .fallback = "fifo", .choices = scheduler_name, .per_run = true,
+     .help = "The order of a die's work: as it was asked for, or with reads ahead of programs and "
+             "erases."},
+    {KEY(overtakes), UNIT_COUNT, "8", "1", "1000000",
+     "Under `read-first`, the most host reads that go ahead of a waiting program, and the most "
+     "that a suspended one lets in. An erase lets in as many for each nand.program_time that it "
+     "takes.",
+     .per_run = true},
+    {KEY(suspend), .fallback = "off", .choices = choices_off_on, .per_run = true,
+     .help = "Whether a host read interrupts a program or an erase. It needs `read-first`."},
+    {KEY(program_pulses), UNIT_COUNT, "9", "1", "1000",
+     "The equal parts of a program. It can be suspended only between two of them.",
+     .per_run = true},
+    {KEY(erase_pulses), UNIT_COUNT, "20", "1", "1000", "The same for an erase.", .per_run = true},
+    {KEY(suspend_time), UNIT_TIME, "0", "0", "1s",
+     "What each suspension takes before the die can read.", .per_run = true},
     {KEY(read_energy), UNIT_ENERGY, "1.5uJ", "0", "1J", "To read a page."},
     {KEY(program_energy), UNIT_ENERGY, "4uJ", "0", "1J", "To program a page."},
     {KEY(erase_energy), UNIT_ENERGY, "34uJ", "0", "1J", "To erase a block."},
@@ -36,31 +69,68 @@ bool nand_check_config(const struct config *config, struct error *error)
                       spell_integer(nand->page_size, UNIT_SIZE).text);
     if (nand->bus_rate && nand->bus_rate < LEAST_RATE)
         return refuse(error, "nand.bus_rate: it must be at least 100kB/s, or 0 for free transfers");
-    /* The ranges of these four keep their product within 35 bits. */
-    uint64_t most_blocks = MOST_PAGES / (nand->channels * nand->dies * nand->planes * nand->pages);
+    if (nand->pages % nand->cell_bits)
+        return refuse(error,
+                      "nand.pages: with nand.cell_bits=%u a block is whole word lines of %u pages; "
+                      "make it %u",
+                      (unsigned)nand->cell_bits, (unsigned)nand->cell_bits,
+                      (unsigned)round_up(nand->pages, nand->cell_bits));
+    const uint64_t later_pages[] = {nand->read_time_2, nand->read_time_3, nand->read_time_4};
+    for (unsigned page = (unsigned)nand->cell_bits + 1; page <= MOST_CELL_BITS; page++) {
+        if (later_pages[page - 2] != SETTING_AUTO)
+            return refuse(error,
+                          "nand.read_time_%u: with nand.cell_bits=%u a word line has no such page; "
+                          "set it to auto",
+                          page, (unsigned)nand->cell_bits);
+    }
+    if (nand->suspend && nand->scheduler == SCHEDULER_FIFO)
+        return refuse(error, "nand.suspend: under `fifo` no read overtakes a program; set "
+                             "nand.scheduler=read-first, or nand.suspend=off");
+    return true;
+}
+
+static uint64_t page_units(const struct nand_config *nand, struct nand_packing packing)
+{
+    return packing.unit_size ? nand->page_size / packing.unit_size : 1;
+}
+
+bool nand_check_packing(const struct config *config, struct nand_packing packing,
+                        struct error *error)
+{
+    const struct nand_config *nand = config_values(config, &nand_section);
+    bool packs = page_units(nand, packing) > 1;
+    /* The ranges of these five keep their product within 42 bits. */
+    uint64_t most_blocks = MOST_UNITS / (nand->channels * nand->dies * nand->planes * nand->pages *
+                                         page_units(nand, packing));
     if (nand->blocks <= most_blocks)
         return true;
     error_set(error, ERROR_INPUT,
-              "nand.channels x dies x planes x blocks x pages is over the limit of %s pages; ",
-              format_count(MOST_PAGES).text);
+              "nand.channels x dies x planes x blocks x pages is over the limit of %s %s; ",
+              format_count(MOST_UNITS).text, packs ? "units" : "pages");
     if (most_blocks >= 4)
         error_append(error, "set nand.blocks to at most %s, or ",
                      spell_integer(most_blocks, UNIT_COUNT).text);
-    error_append(error, "use fewer pages of a larger nand.page_size");
+    error_append(error, packs ? "raise ftl.unit" : "use fewer pages of a larger nand.page_size");
     return false;
 }
 
-struct nand_geometry nand_geometry(const struct config *config)
+struct nand_geometry nand_geometry(const struct config *config, struct nand_packing packing)
 {
     const struct nand_config *nand = config_values(config, &nand_section);
-    uint64_t planes = nand->channels * nand->dies * nand->planes;
+    uint64_t block_planes = packing.whole_dies ? nand->planes : 1;
+    uint64_t planes = nand->channels * nand->dies * nand->planes / block_planes;
+    uint64_t row_units = block_planes * page_units(nand, packing);
     return (struct nand_geometry){
         .channels = (uint32_t)nand->channels,
         .dies = (uint32_t)(nand->channels * nand->dies),
         .planes = (uint32_t)planes,
         .blocks = (uint32_t)(planes * nand->blocks),
-        .pages = (uint32_t)(planes * nand->blocks * nand->pages),
-        .block_pages = (uint32_t)nand->pages,
-        .page_size = (uint32_t)nand->page_size,
+        .units = (uint32_t)(planes * nand->blocks * nand->pages * row_units),
+        .block_units = (uint32_t)(nand->pages * row_units),
+        .unit_size = (uint32_t)(nand->page_size / page_units(nand, packing)),
+        .page_units = (uint32_t)page_units(nand, packing),
+        .cell_bits = (uint32_t)nand->cell_bits,
+        .block_planes = (uint32_t)block_planes,
+        .program_units = (uint32_t)(row_units * (packing.word_lines ? nand->cell_bits : 1)),
     };
 }

@@ -3,28 +3,50 @@
 
 #include "util/config.h"
 
+enum { MOST_CELL_BITS = 4 };
+
+enum nand_scheduler { SCHEDULER_FIFO, SCHEDULER_READ_FIRST };
+
 struct nand_config {
-    uint64_t channels, dies, planes, blocks, pages, page_size;
-    uint64_t read_time, program_time, erase_time, bus_rate;
+    uint64_t channels, dies, planes, blocks, pages, page_size, cell_bits;
+    uint64_t read_time, read_time_2, read_time_3, read_time_4;
+    uint64_t program_time, erase_time, slc_read_time, slc_program_time, bus_rate;
+    uint64_t scheduler, overtakes, suspend, program_pulses, erase_pulses, suspend_time;
     double read_energy, program_energy, erase_energy;
     uint64_t endurance;
 };
 
 extern const struct section nand_section;
 
+/* How the FTL uses the flash. Zeroed, it addresses and programs single pages. */
+struct nand_packing {
+    uint32_t unit_size;
+    bool word_lines; /* It gathers a word line's pages before it programs them. */
+    bool whole_dies; /* It uses a die's planes as one. */
+};
+
 /*
- * Counts are for the whole drive. Numbers interleave, so that neighbours work in parallel: block b
- * is on plane b % planes, plane p on die p % dies, and die d on channel d % channels. Physical
- * page n is page n % block_pages of block n / block_pages.
+ * The flash as the FTL addresses it, in units; counts are for the whole drive. Where planes are
+ * used as one, a plane here is all of a die's, and a block is the same erase block of each.
+ *
+ * Numbers interleave, so that neighbours work in parallel: block b is on plane b % planes, plane p
+ * on die p % dies, and die d on channel d % channels. Unit n is unit n % block_units of block
+ * n / block_units. Within a block, units fill a page, then that page of the next erase block.
  */
 struct nand_geometry {
-    uint32_t channels, dies, planes, blocks, pages;
-    uint32_t block_pages, page_size;
+    uint32_t channels, dies, planes, blocks, units;
+    uint32_t block_units, unit_size;
+    uint32_t page_units, cell_bits;
+    uint32_t block_planes;  /* The erase blocks in a block. */
+    uint32_t program_units; /* Those that are gathered for one program. */
 };
 
 /* For a bus or a link. Below this, a long run could overflow the clock. */
 #define LEAST_RATE UINT64_C(100000)
 
 bool nand_check_config(const struct config *config, struct error *error);
-/* The config has been checked. */
-struct nand_geometry nand_geometry(const struct config *config);
+/* Refuses flash that has too many units to number. */
+bool nand_check_packing(const struct config *config, struct nand_packing packing,
+                        struct error *error);
+/* Both have been checked. */
+struct nand_geometry nand_geometry(const struct config *config, struct nand_packing packing);

@@ -1,6 +1,16 @@
 nand_lib = static_library(
   'nand',
-  files('config.c', 'mount.c', 'nand.c', 'store.c', 'timing.c'),
+  files(
+    'blame.c',
+    'config.c',
+    'dies.c',
+    'history.c',
+    'mount.c',
+    'nand.c',
+    'read_first.c',
+    'store.c',
+    'timing.c',
+  ),
   dependencies: util_dep,
 )
 nand_dep = declare_dependency(link_with: nand_lib, dependencies: util_dep)

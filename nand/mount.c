@@ -27,25 +27,30 @@ static void mount_pages(struct nand *nand, const struct nand_mount *mount, uint3
 {
     struct nand_block *block = &nand->blocks[number];
     store_get_spares(&nand->store, number);
-    for (uint32_t offset = 0; offset < nand->geometry.block_pages; offset++) {
+    for (uint32_t offset = 0; offset < nand->geometry.block_units; offset++) {
         struct spare *spare = &nand->store.block_spares[offset];
         if (!is_sound(nand, mount, spare, sizeof *spare, number, offset))
             continue;
-        uint32_t page = nand_page_at(nand, number, offset);
-        nand->owners[page] = spare->owner + 1;
+        uint32_t unit = nand_unit_at(nand, number, offset);
+        uint64_t count =
+            spare->owner == PADDING ? min_u64(spare->born, offset + 1 - block->next_unit) : 1;
+        for (uint32_t i = 0; i < count; i++)
+            nand->owners[unit - i] = spare->owner + 1;
         nand->sequence = max_u64(nand->sequence, spare->sequence);
         block->stamp = max_u64(block->stamp, spare->sequence);
-        block->next_page = offset + 1;
+        block->next_unit = offset + 1;
         block->ends_in_copy = spare->flags & PAGE_COPY;
-        mount->visit(mount->context, page, spare);
+        if (spare->owner != PADDING)
+            mount->visit(mount->context, unit, spare);
     }
+    block->gathered = block->next_unit % nand_scale_for(nand, number, nand->geometry.program_units);
 }
 
 /* A header that was wiped would otherwise bring older copies of its pages back. */
 static void expect_no_pages(struct nand *nand, const struct nand_mount *mount, uint32_t number)
 {
     store_get_spares(&nand->store, number);
-    if (!is_blank(nand->store.block_spares, nand->geometry.block_pages * sizeof(struct spare)))
+    if (!is_blank(nand->store.block_spares, nand->geometry.block_units * sizeof(struct spare)))
         findings_add_or_halt(mount->findings, nand->halt,
                              "block %u: the header says that it is erased, but it has pages",
                              number);
@@ -58,6 +63,8 @@ static void mount_block(struct nand *nand, const struct nand_mount *mount, uint3
         nand->blocks[number].erase_count = header->erase_count;
         nand->blocks[number].retired = header->state == BLOCK_RETIRED;
         nand->blocks[number].half_erased = header->state == BLOCK_ERASING;
+        nand->blocks[number].slc =
+            header->slc && nand->geometry.program_units % nand->geometry.cell_bits == 0;
         nand->lifetime_erases += header->erase_count;
     } else if (!is_blank(header, sizeof *header)) {
         return;
@@ -102,14 +109,16 @@ void nand_begin_bulk(struct nand *nand)
 /* Valid pages are lifted above all stale ones; blocks that hold any keep their order. */
 static void store_bulk_pages(struct nand *nand, uint32_t block, const uint64_t *valid)
 {
-    for (uint32_t offset = 0; offset < nand->geometry.block_pages; offset++) {
-        uint32_t page = nand_page_at(nand, block, offset);
+    uint32_t padding = 0;
+    for (uint32_t offset = 0; offset < nand->geometry.block_units; offset++) {
+        uint32_t unit = nand_unit_at(nand, block, offset), owner = nand_owner(nand, unit);
         struct spare *spare = &nand->store.block_spares[offset];
         *spare = (struct spare){0};
-        if (nand_owner(nand, page) == NO_INDEX)
+        padding = owner == PADDING ? padding + 1 : 0;
+        if (owner == NO_INDEX || (padding && (offset + 1) % nand->geometry.program_units))
             continue;
-        uint64_t sequence = nand->blocks[block].stamp + bitmap_test(valid, page) * nand->sequence;
-        *spare = (struct spare){nand_owner(nand, page), PAGE_ZERO, sequence, sequence};
+        uint64_t sequence = nand->blocks[block].stamp + bitmap_test(valid, unit) * nand->sequence;
+        *spare = (struct spare){owner, PAGE_ZERO, sequence, padding ? padding : sequence};
         record_seal(spare, sizeof *spare);
     }
     store_put_spares(&nand->store, block);
@@ -120,9 +129,9 @@ void nand_end_bulk(struct nand *nand, const uint64_t *valid)
     nand->bulk = false;
     for (uint32_t number = 0; nand->stores && number < nand->geometry.blocks; number++) {
         const struct nand_block *block = &nand->blocks[number];
-        if (block->next_page) {
+        if (block->next_unit) {
             store_bulk_pages(nand, number, valid);
-            store_put_header(&nand->store, number, BLOCK_OPENED, block->erase_count);
+            store_open_block(&nand->store, number, block->erase_count, block->slc);
         } else if (block->erase_count) {
             store_put_header(&nand->store, number, block->retired ? BLOCK_RETIRED : BLOCK_ERASED,
                              block->erase_count);
@@ -130,7 +139,7 @@ void nand_end_bulk(struct nand *nand, const uint64_t *valid)
     }
     /* With or without data, so that block ages come out the same. */
     for (uint32_t number = 0; number < nand->geometry.blocks; number++) {
-        if (nand->blocks[number].next_page)
+        if (nand->blocks[number].next_unit)
             nand->blocks[number].stamp += nand->sequence;
     }
     nand->sequence *= 2;

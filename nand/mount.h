@@ -4,13 +4,13 @@
 #include "nand/nand.h"
 
 struct nand_mount {
-    void (*visit)(void *context, uint32_t page, const struct spare *spare);
+    void (*visit)(void *context, uint32_t unit, const struct spare *spare);
     void *context;
     /* If set, damage is reported here; otherwise damage halts. */
     struct findings *findings;
 };
 
-/* Reads new flash's state from the media, visiting each programmed page. It writes nothing. */
+/* Reads new flash's state from the media, visiting each unit with data. It writes nothing. */
 void nand_mount(struct nand *nand, const struct nand_mount *mount);
 /* Those that a power cut interrupted. */
 void nand_finish_erases(struct nand *nand);

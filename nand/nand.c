@@ -9,6 +9,10 @@ static const struct counter counter_rows[] = {
     {ROW(erases), .help = "Blocks erased."},
     {ROW(erase_min), COUNTER_LEVEL, .help = "The lowest erase count of any block."},
     {ROW(erase_max), COUNTER_LEVEL, .help = "The highest erase count of any block."},
+    {ROW(slc_programs), .help = "Those of the pages programmed that went to the SLC cache."},
+    {ROW(padded_units), .help = "Empty units that filled up a program which could not wait."},
+    {ROW(held_reads),
+     .help = "Units read from the controller's memory, since their program had not ended."},
 };
 
 const struct counter_group nand_counter_group = COUNTER_GROUP("nand", counter_rows);
@@ -17,13 +21,17 @@ struct nand *nand_create(struct arena *arena, const struct nand_setup *setup, st
 {
     struct nand *nand = ARENA_NEW(arena, struct nand, 1);
     if (nand) {
-        nand->geometry = nand_geometry(setup->config);
+        nand->geometry = setup->geometry;
         nand->halt = setup->halt;
         nand->blocks = ARENA_NEW(arena, struct nand_block, nand->geometry.blocks);
-        nand->owners = ARENA_NEW(arena, uint32_t, nand->geometry.pages);
+        nand->owners = ARENA_NEW(arena, uint32_t, nand->geometry.units);
         nand->blocks_at_min = nand->geometry.blocks;
         nand->stores = setup->media;
-        timing_init(&nand->timing, arena, setup->config);
+        nand->gatherings = ARENA_NEW(arena, struct gathering,
+                                     nand->geometry.program_units > 1 ? nand->geometry.blocks : 0);
+        nand->sensed = ARENA_NEW(arena, struct sensed_page, nand->geometry.dies);
+        nand->occasion = 1;
+        timing_init(&nand->timing, arena, setup->config, &nand->geometry, setup->halt);
         if (nand->stores)
             store_init(&nand->store, arena, &nand->geometry, setup->media, setup->media_offset);
     }
@@ -34,23 +42,23 @@ void nand_expect_map_blocks(struct nand *nand, struct arena *arena, uint32_t blo
 {
     if (nand->stores)
         return;
-    size_t block_bytes = (size_t)nand->geometry.block_pages * nand->geometry.page_size;
+    size_t block_bytes = (size_t)nand->geometry.block_units * nand->geometry.unit_size;
     nand->map_slots.bytes = arena_array(arena, blocks, block_bytes);
     nand->map_slots.vacant = ARENA_NEW(arena, uint32_t, blocks);
     nand->map_slots.capacity = blocks;
 }
 
-static void *map_bytes(struct nand *nand, uint32_t page)
+static void *map_bytes(struct nand *nand, uint32_t unit)
 {
-    struct nand_block *block = &nand->blocks[nand_block_of(nand, page)];
+    struct nand_block *block = &nand->blocks[nand_block_of(nand, unit)];
     if (!block->map_slot)
         block->map_slot = nand->map_slots.vacant_count
                               ? nand->map_slots.vacant[--nand->map_slots.vacant_count]
                               : ++nand->map_slots.used;
     firmware_assert(nand->halt, block->map_slot <= nand->map_slots.capacity,
                     "the map is in more blocks than it asked for");
-    size_t index = nand_page_at(nand, block->map_slot - 1, page % nand->geometry.block_pages);
-    return nand->map_slots.bytes + index * nand->geometry.page_size;
+    size_t index = nand_unit_at(nand, block->map_slot - 1, unit % nand->geometry.block_units);
+    return nand->map_slots.bytes + index * nand->geometry.unit_size;
 }
 
 static bool is_storing(const struct nand *nand)
@@ -58,77 +66,204 @@ static bool is_storing(const struct nand *nand)
     return nand->stores && !nand->bulk;
 }
 
-static uint64_t book(struct nand *nand, enum nand_operation operation, uint32_t page, uint64_t at)
+static bool holds_map(const struct nand *nand, uint32_t unit)
 {
+    return nand->map_slots.used && nand->blocks[nand_block_of(nand, unit)].map_slot;
+}
+
+/* Work on the page that holds the block's unit `offset`. */
+static struct nand_work work_at(const struct nand *nand, enum nand_operation operation,
+                                enum nand_cause cause, uint32_t block, uint32_t offset)
+{
+    const struct nand_geometry *geometry = &nand->geometry;
+    struct nand_work work = {(uint8_t)operation, (uint8_t)cause, .block = block,
+                             .page = offset,     .pages = 1,     .units = 1};
+    if (geometry->program_units > 1) {
+        uint32_t page = offset / geometry->page_units;
+        work.slc = nand->blocks[block].slc;
+        work.plane = (uint8_t)(page % geometry->block_planes);
+        work.page = page / geometry->block_planes;
+    }
+    return work;
+}
+
+static ticket program_gathered(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
+{
+    const struct nand_geometry *geometry = &nand->geometry;
+    struct nand_block *block = &nand->blocks[number];
+    uint32_t units = block->gathered;
+    uint32_t pages = units == 1 ? 1 : units / geometry->page_units;
+    block->gathered = 0;
+    nand->counters.programs += pages;
+    nand->counters.slc_programs += block->slc ? pages : 0;
+    if (geometry->program_units > 1)
+        nand->sensed[number % geometry->dies].occasion = 0;
     if (nand->untimed)
         return at;
-    return timing_book(&nand->timing, operation, nand_block_of(nand, page),
-                       page % nand->geometry.block_pages, at);
+    struct nand_work work = work_at(nand, NAND_PROGRAM, cause, number, block->next_unit - units);
+    if (units == 1)
+        return timing_submit(&nand->timing, &work, at);
+    work.pages = pages / geometry->block_planes;
+    work.units = units;
+    struct tickets *tickets = nand_tickets(nand);
+    struct gathering *gathering = &nand->gatherings[number];
+    ticket done = timing_submit(&nand->timing, &work, ticket_join(tickets, gathering->ready, at));
+    if (gathering->promise)
+        ticket_keep(tickets, gathering->promise, done);
+    *gathering = (struct gathering){0};
+    return done;
 }
 
-/* All of a program but its bytes and its time. */
-static void begin_program(struct nand *nand, uint32_t page, uint32_t owner, bool copy)
+/* The block's latest unit is in the controller at `at`. */
+static ticket gather(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
 {
-    firmware_assert(nand->halt, page < nand->geometry.pages, "no page %u to program", page);
-    uint32_t number = nand_block_of(nand, page);
-    uint32_t offset = page % nand->geometry.block_pages;
+    if (++nand->blocks[number].gathered ==
+        nand_scale_for(nand, number, nand->geometry.program_units))
+        return program_gathered(nand, number, cause, at);
+    if (nand->untimed)
+        return at;
+    struct gathering *gathering = &nand->gatherings[number];
+    gathering->ready = ticket_join(nand_tickets(nand), gathering->ready, at);
+    if (!gathering->promise)
+        gathering->promise = ticket_promise(nand_tickets(nand));
+    return gathering->promise;
+}
+
+/* All of a unit's program but its bytes and its time. Returns its block. */
+static uint32_t begin_program(struct nand *nand, uint32_t unit, uint32_t owner, bool copy)
+{
+    firmware_assert(nand->halt, unit < nand->geometry.units, "no page %u to program", unit);
+    uint32_t number = nand_block_of(nand, unit);
+    uint32_t offset = unit % nand->geometry.block_units;
     struct nand_block *block = &nand->blocks[number];
     firmware_assert(nand->halt, !block->retired, "block %u is retired, yet was programmed", number);
-    firmware_assert(nand->halt, offset >= block->next_page,
+    firmware_assert(nand->halt, offset >= block->next_unit,
                     "page %u of block %u was programmed after page %u, with no erase between",
-                    offset, number, block->next_page - 1);
-    if (block->next_page == 0 && is_storing(nand))
-        store_put_header(&nand->store, number, BLOCK_OPENED, block->erase_count);
-    block->next_page = offset + 1;
+                    offset, number, block->next_unit - 1);
+    if (block->next_unit == 0 && is_storing(nand))
+        store_open_block(&nand->store, number, block->erase_count, block->slc);
+    block->next_unit = offset + 1;
     block->stamp = ++nand->sequence;
     block->ends_in_copy = copy;
-    nand->owners[page] = owner + 1;
+    nand->owners[unit] = owner + 1;
+    return number;
 }
 
-uint64_t nand_program(struct nand *nand, uint32_t page, const struct page_content *content,
-                      uint64_t at)
+ticket nand_program(struct nand *nand, uint32_t unit, const struct page_content *content, ticket at)
 {
-    begin_program(nand, page, content->owner, false);
+    uint32_t block = begin_program(nand, unit, content->owner, false);
     if (is_storing(nand)) {
         struct spare spare = {content->owner, content->flags, nand->sequence, nand->sequence};
-        store_program(&nand->store, page, spare, content->bytes);
+        store_program(&nand->store, unit, spare, content->bytes);
     } else if (content->flags & PAGE_MAP) {
-        memcpy(map_bytes(nand, page), content->bytes, nand->geometry.page_size);
+        memcpy(map_bytes(nand, unit), content->bytes, nand->geometry.unit_size);
     }
-    nand->counters.programs++;
-    return book(nand, NAND_PROGRAM, page, at);
+    return gather(nand, block, content->cause, at);
 }
 
-static bool holds_map(const struct nand *nand, uint32_t page)
+ticket nand_pad(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
 {
-    return nand->map_slots.used && nand->blocks[nand_block_of(nand, page)].map_slot;
+    struct nand_block *block = &nand->blocks[number];
+    if (!block->gathered)
+        return at;
+    uint32_t missing = nand_scale_for(nand, number, nand->geometry.program_units) - block->gathered;
+    for (uint32_t i = 0; i < missing; i++)
+        nand->owners[nand_unit_at(nand, number, block->next_unit++)] = PADDING + 1;
+    block->gathered += missing;
+    nand->counters.padded_units += missing;
+    if (is_storing(nand)) {
+        struct spare spare = {PADDING, PAGE_ZERO | (block->ends_in_copy ? PAGE_COPY : 0),
+                              block->stamp, missing};
+        store_program(&nand->store, nand_next_unit(nand, number) - 1, spare, NULL);
+    }
+    return program_gathered(nand, number, cause, at);
 }
 
-uint64_t nand_read(struct nand *nand, uint32_t page, uint32_t owner, void *bytes, bool *damaged,
-                   uint64_t at)
+/* Whether the unit is still in the controller, and if so from when. */
+static bool is_held(const struct nand *nand, const struct nand_work *work, uint32_t offset,
+                    ticket *since)
 {
-    firmware_assert(nand->halt, page < nand->geometry.pages, "no page %u to read", page);
-    *damaged = nand_owner(nand, page) != owner;
-    if (!*damaged && is_storing(nand))
-        *damaged = !store_read(&nand->store, page, bytes);
-    else if (!*damaged && bytes && holds_map(nand, page))
-        memcpy(bytes, map_bytes(nand, page), nand->geometry.page_size);
+    const struct nand_block *block = &nand->blocks[work->block];
+    if (nand->geometry.program_units > 1 && offset >= block->next_unit - block->gathered) {
+        *since = nand->gatherings[work->block].ready;
+        return true;
+    }
+    return timing_holds(&nand->timing, work->block, work->page, since);
+}
+
+/* Whether the unit's page has just been sensed. If not, it is now. */
+static bool was_sensed(struct nand *nand, uint32_t block, uint32_t unit, enum nand_cause cause)
+{
+    if (nand->geometry.page_units == 1)
+        return false;
+    struct sensed_page *sensed = &nand->sensed[block % nand->geometry.dies];
+    struct sensed_page wanted = {nand->occasion, unit / nand->geometry.page_units, cause};
+    bool same = sensed->occasion == wanted.occasion && sensed->page == wanted.page &&
+                sensed->cause == cause;
+    *sensed = wanted;
+    return same;
+}
+
+static ticket fetch(struct nand *nand, uint32_t unit, enum nand_cause cause, ticket at)
+{
+    uint32_t block = nand_block_of(nand, unit), offset = unit % nand->geometry.block_units;
+    if (nand->untimed) {
+        nand->counters.reads += !was_sensed(nand, block, unit, cause);
+        return at;
+    }
+    struct nand_work work = work_at(nand, NAND_READ, cause, block, offset);
+    ticket since;
+    if (is_held(nand, &work, offset, &since)) {
+        nand->counters.held_reads++;
+        return ticket_join(nand_tickets(nand), at, since);
+    }
+    if (was_sensed(nand, block, unit, cause))
+        return timing_read_on(&nand->timing, &work);
     nand->counters.reads++;
-    return book(nand, NAND_READ, page, at);
+    return timing_submit(&nand->timing, &work, at);
 }
 
-uint64_t nand_copy(struct nand *nand, uint32_t from, uint32_t to, uint64_t at)
+ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading, ticket at)
 {
-    firmware_assert(nand->halt, from < nand->geometry.pages && nand->owners[from],
+    firmware_assert(nand->halt, unit < nand->geometry.units, "no page %u to read", unit);
+    reading->damaged = nand_owner(nand, unit) != reading->owner;
+    if (!reading->damaged && is_storing(nand))
+        reading->damaged = !store_read(&nand->store, unit, reading->bytes);
+    else if (!reading->damaged && reading->bytes && holds_map(nand, unit))
+        memcpy(reading->bytes, map_bytes(nand, unit), nand->geometry.unit_size);
+    return fetch(nand, unit, reading->cause, at);
+}
+
+static void report_copy(const struct nand *nand, uint32_t from, uint32_t to)
+{
+    const struct nand_observer *observer = &nand->timing.dies.observer;
+    uint32_t units = nand->geometry.block_units;
+    observer->copied(observer->context, from / units,
+                     work_at(nand, NAND_READ, FOR_GC, from / units, from % units).page, to / units,
+                     work_at(nand, NAND_PROGRAM, FOR_GC, to / units, to % units).page);
+}
+
+ticket nand_copy(struct nand *nand, uint32_t from, uint32_t to, enum nand_cause cause, ticket at)
+{
+    firmware_assert(nand->halt, from < nand->geometry.units && nand->owners[from],
                     "page %u was copied, but holds nothing", from);
-    begin_program(nand, to, nand_owner(nand, from), true);
+    at = fetch(nand, from, cause, at);
+    uint32_t block = begin_program(nand, to, nand_owner(nand, from), true);
     if (is_storing(nand))
         store_copy(&nand->store, from, to, nand->sequence);
     else if (holds_map(nand, from))
-        memcpy(map_bytes(nand, to), map_bytes(nand, from), nand->geometry.page_size);
-    nand->counters.reads++;
-    nand->counters.programs++;
-    return book(nand, NAND_PROGRAM, to, book(nand, NAND_READ, from, at));
+        memcpy(map_bytes(nand, to), map_bytes(nand, from), nand->geometry.unit_size);
+    if (nand->untimed)
+        return gather(nand, block, cause, at);
+    if (nand->timing.dies.observer.copied)
+        report_copy(nand, from, to);
+    ticket done = gather(nand, block, cause, at);
+    struct nand_block *source = &nand->blocks[nand_block_of(nand, from)];
+    /* Most copies share their program with the one before, and need no further ticket. */
+    if (source->copied_into != done)
+        source->copied_until = ticket_join(nand_tickets(nand), source->copied_until, done);
+    source->copied_into = done;
+    return done;
 }
 
 void nand_survey_wear(struct nand *nand)
@@ -150,25 +285,33 @@ static struct nand_block *empty_block(struct nand *nand, uint32_t number)
     firmware_assert(nand->halt, number < nand->geometry.blocks && !nand->blocks[number].retired,
                     "block %u is retired, or does not exist", number);
     struct nand_block *block = &nand->blocks[number];
-    memset(&nand->owners[nand_page_at(nand, number, 0)], 0, block->next_page * sizeof(uint32_t));
+    firmware_assert(nand->halt, !block->gathered, "block %u was given up before its last program",
+                    number);
+    memset(&nand->owners[nand_unit_at(nand, number, 0)], 0, block->next_unit * sizeof(uint32_t));
     if (block->map_slot)
         nand->map_slots.vacant[nand->map_slots.vacant_count++] = block->map_slot;
     *block = (struct nand_block){.erase_count = block->erase_count};
     return block;
 }
 
-uint64_t nand_erase(struct nand *nand, uint32_t block, uint64_t at)
+ticket nand_erase(struct nand *nand, uint32_t block, enum nand_cause cause, ticket at)
 {
+    ticket copied = nand->blocks[block].copied_until;
     uint32_t count = ++empty_block(nand, block)->erase_count;
     if (is_storing(nand))
         store_erase(&nand->store, block, count);
-    nand->counters.erases++;
+    nand->counters.erases += nand->geometry.block_planes;
+    nand->sensed[block % nand->geometry.dies].occasion = 0;
     nand->lifetime_erases++;
     nand->counters.erase_max = max_u64(nand->counters.erase_max, count);
     /* The minimum rises once for each erase of every block, which pays for the survey. */
     if (count - 1 == nand->counters.erase_min && --nand->blocks_at_min == 0)
         nand_survey_wear(nand);
-    return book(nand, NAND_ERASE, nand_page_at(nand, block, 0), at);
+    if (nand->untimed)
+        return at;
+    return timing_submit(&nand->timing,
+                         &(struct nand_work){NAND_ERASE, (uint8_t)cause, .block = block},
+                         ticket_join(nand_tickets(nand), at, copied));
 }
 
 void nand_retire(struct nand *nand, uint32_t block)
@@ -181,7 +324,7 @@ void nand_retire(struct nand *nand, uint32_t block)
 void nand_counters(const struct nand *nand, struct snapshot *counters)
 {
     snapshot_add(counters, &nand_counter_group, &nand->counters);
-    snapshot_add(counters, &timing_counter_group, &nand->timing.counters);
+    snapshot_add(counters, &die_counter_group, &nand->timing.dies.counters);
 }
 
 double nand_energy(const struct config *config, const struct snapshot *counters)

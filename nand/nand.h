@@ -1,7 +1,10 @@
 /*
- * NAND flash with its rules enforced: a block's pages are programmed once each, in ascending
- * order, and only an erase frees them. Breaking a rule halts the firmware. An operation starts no
- * earlier than `at`, and returns when it is done.
+ * NAND flash with its rules enforced: a block's units are programmed once each, in ascending
+ * order, and only an erase frees them. Breaking a rule halts the firmware. An operation changes
+ * state at once, starts no earlier than `at`, and returns a ticket for its end.
+ *
+ * Where a program takes several units, the controller gathers them. Until the last is there, the
+ * ticket of each is a promise, which that one or nand_pad() keeps.
  */
 #pragma once
 
@@ -10,10 +13,14 @@
 #include "util/findings.h"
 
 struct nand_block {
-    uint64_t stamp; /* The sequence number of its latest program. */
+    uint64_t stamp;      /* The sequence number of its latest program. */
+    ticket copied_until; /* When what was copied out of it is in flash again. */
+    ticket copied_into;  /* The latest program that such a copy joined. */
     uint32_t erase_count;
-    uint32_t next_page; /* The lowest offset that can still be programmed. */
+    uint32_t next_unit; /* The lowest offset that can still be programmed. */
     uint32_t map_slot;  /* Plus one: where its PAGE_MAP bytes are on a drive without data. */
+    uint32_t gathered;  /* The units below `next_unit` that wait for their program. */
+    bool slc;           /* Until its next erase, it holds one bit in each cell. */
     bool retired;
     bool half_erased; /* Only between nand_mount() and nand_finish_erases(). */
     bool ends_in_copy;
@@ -21,18 +28,34 @@ struct nand_block {
 
 struct nand_counters {
     uint64_t reads, programs, erases, erase_min, erase_max;
+    uint64_t slc_programs, padded_units, held_reads;
 };
 
-/* Others read this; they set only `untimed` and `timing.now`. */
+/* The program that a block gathers units for. */
+struct gathering {
+    ticket promise, ready;
+};
+
+/* What a die's page register holds, for the command or the GC step that had it sensed. */
+struct sensed_page {
+    uint64_t occasion;
+    uint32_t page;
+    enum nand_cause cause;
+};
+
+/* Others read this; they set only `untimed`, and the clock, command and observer of `timing`. */
 struct nand {
     struct nand_geometry geometry;
     struct halt *halt;
     struct nand_block *blocks;
-    uint32_t *owners; /* Each page's logical page, plus one, as its spare area has it. */
+    uint32_t *owners; /* Each unit's logical page, plus one, as its spare area has it. */
     uint64_t sequence;
     uint64_t lifetime_erases;
     uint32_t blocks_at_min;
     struct nand_counters counters;
+    struct gathering *gatherings; /* By block. */
+    struct sensed_page *sensed;   /* By die. */
+    uint64_t occasion;
     struct timing timing;
     struct store store;
     bool stores;  /* It carries data. */
@@ -47,6 +70,7 @@ struct nand {
 
 struct nand_setup {
     const struct config *config;
+    struct nand_geometry geometry;
     struct halt *halt;
     struct media *media; /* NULL on a drive that carries no data. */
     uint64_t media_offset;
@@ -61,44 +85,79 @@ struct page_content {
     uint32_t owner;
     uint32_t flags;
     const void *bytes;
+    enum nand_cause cause;
+    uint64_t *tally; /* Optional: counted up by the FTL at the moment that it counts the write. */
 };
 
-uint64_t nand_program(struct nand *nand, uint32_t page, const struct page_content *content,
-                      uint64_t at);
-/* The page is damaged if it fails its checksum, or if it is not `owner`'s. */
-uint64_t nand_read(struct nand *nand, uint32_t page, uint32_t owner, void *bytes, bool *damaged,
-                   uint64_t at);
+ticket nand_program(struct nand *nand, uint32_t unit, const struct page_content *content,
+                    ticket at);
+
+struct page_reading {
+    uint32_t owner;
+    void *bytes;
+    enum nand_cause cause;
+    bool damaged; /* The outcome: it fails its checksum, or it is not `owner`'s. */
+};
+
+/* Units of one page that are read on one occasion are sensed once. */
+ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading, ticket at);
 /* A read and a program, through the controller. */
-uint64_t nand_copy(struct nand *nand, uint32_t from, uint32_t to, uint64_t at);
-uint64_t nand_erase(struct nand *nand, uint32_t block, uint64_t at);
+ticket nand_copy(struct nand *nand, uint32_t from, uint32_t to, enum nand_cause cause, ticket at);
+/* Fills up the program that the block gathers units for, if there is one, and so starts it. */
+ticket nand_pad(struct nand *nand, uint32_t block, enum nand_cause cause, ticket at);
+/* It waits for the block's copies. */
+ticket nand_erase(struct nand *nand, uint32_t block, enum nand_cause cause, ticket at);
 /* Takes the block out of use for good. */
 void nand_retire(struct nand *nand, uint32_t block);
 
-/* NO_INDEX if the page is not programmed. */
-static inline uint32_t nand_owner(const struct nand *nand, uint32_t page)
+/* Makes an erased block one of the SLC cache. */
+static inline void nand_use_as_slc(struct nand *nand, uint32_t block)
 {
-    return nand->owners[page] - 1;
+    nand->blocks[block].slc = true;
 }
 
-static inline uint32_t nand_block_of(const struct nand *nand, uint32_t page)
+/* A command or a step of idle work begins: what was sensed before has to be sensed again. */
+static inline void nand_new_occasion(struct nand *nand)
 {
-    return page / nand->geometry.block_pages;
+    nand->occasion++;
 }
 
-static inline uint32_t nand_page_at(const struct nand *nand, uint32_t block, uint32_t offset)
+static inline struct tickets *nand_tickets(struct nand *nand)
 {
-    return block * nand->geometry.block_pages + offset;
+    return &nand->timing.tickets;
 }
 
-/* The block's lowest page that can still be programmed. */
-static inline uint32_t nand_next_page(const struct nand *nand, uint32_t block)
+/* NO_INDEX if the unit is not programmed, and PADDING if it holds nothing. */
+static inline uint32_t nand_owner(const struct nand *nand, uint32_t unit)
 {
-    return nand_page_at(nand, block, nand->blocks[block].next_page);
+    return nand->owners[unit] - 1;
+}
+
+static inline uint32_t nand_block_of(const struct nand *nand, uint32_t unit)
+{
+    return unit / nand->geometry.block_units;
+}
+
+static inline uint32_t nand_unit_at(const struct nand *nand, uint32_t block, uint32_t offset)
+{
+    return block * nand->geometry.block_units + offset;
+}
+
+/* The block's lowest unit that can still be programmed. */
+static inline uint32_t nand_next_unit(const struct nand *nand, uint32_t block)
+{
+    return nand_unit_at(nand, block, nand->blocks[block].next_unit);
+}
+
+/* A block, and a program of it, hold less at one bit a cell. */
+static inline uint32_t nand_scale_for(const struct nand *nand, uint32_t block, uint32_t units)
+{
+    return nand->blocks[block].slc ? units / nand->geometry.cell_bits : units;
 }
 
 static inline bool nand_is_full(const struct nand *nand, uint32_t block)
 {
-    return nand->blocks[block].next_page == nand->geometry.block_pages;
+    return nand->blocks[block].next_unit == nand_scale_for(nand, block, nand->geometry.block_units);
 }
 
 /* Finds erase_min and erase_max anew. */

@@ -7,7 +7,7 @@ enum { RECENT_CHECKSUMS = 1 << 21, ALIGNMENT = 4096 };
 _Static_assert(sizeof(struct spare) == 32 && sizeof(struct block_header) == 16, "stored layout");
 
 struct recent_checksum {
-    uint32_t page; /* Plus one. */
+    uint32_t unit; /* Plus one. */
     uint32_t checksum;
 };
 
@@ -18,13 +18,13 @@ static uint64_t header_bytes(const struct nand_geometry *geometry)
 
 static uint64_t spare_bytes(const struct nand_geometry *geometry)
 {
-    return round_up(geometry->pages * sizeof(struct spare), ALIGNMENT);
+    return round_up(geometry->units * sizeof(struct spare), ALIGNMENT);
 }
 
 uint64_t store_bytes(const struct nand_geometry *geometry)
 {
     return header_bytes(geometry) + spare_bytes(geometry) +
-           (uint64_t)geometry->pages * geometry->page_size;
+           (uint64_t)geometry->units * geometry->unit_size;
 }
 
 void store_init(struct store *store, struct arena *arena, const struct nand_geometry *geometry,
@@ -37,74 +37,84 @@ void store_init(struct store *store, struct arena *arena, const struct nand_geom
         .spares = offset + header_bytes(geometry),
         .payloads = offset + header_bytes(geometry) + spare_bytes(geometry),
         .recent =
-            ARENA_NEW(arena, struct recent_checksum, min_u32(geometry->pages, RECENT_CHECKSUMS)),
-        .block_spares = ARENA_NEW(arena, struct spare, geometry->block_pages),
-        .page = arena_array(arena, 1, geometry->page_size),
+            ARENA_NEW(arena, struct recent_checksum, min_u32(geometry->units, RECENT_CHECKSUMS)),
+        .block_spares = ARENA_NEW(arena, struct spare, geometry->block_units),
+        .page = arena_array(arena, 1, geometry->unit_size),
     };
 }
 
-static uint64_t spare_at(const struct store *store, uint32_t page)
+static uint64_t spare_at(const struct store *store, uint32_t unit)
 {
-    return store->spares + page * sizeof(struct spare);
+    return store->spares + unit * sizeof(struct spare);
 }
 
-static uint64_t payload_at(const struct store *store, uint32_t page)
+static uint64_t payload_at(const struct store *store, uint32_t unit)
 {
-    return store->payloads + (uint64_t)page * store->geometry.page_size;
+    return store->payloads + (uint64_t)unit * store->geometry.unit_size;
+}
+
+static void put_header(struct store *store, uint32_t block, struct block_header header)
+{
+    media_commit(store->media, store->headers + block * sizeof header, &header, sizeof header);
 }
 
 void store_put_header(struct store *store, uint32_t block, enum block_state state,
                       uint32_t erase_count)
 {
-    struct block_header header = {.erase_count = erase_count, .state = state};
-    media_commit(store->media, store->headers + block * sizeof header, &header, sizeof header);
+    put_header(store, block, (struct block_header){erase_count, state});
 }
 
-static void remember(struct store *store, uint32_t page, const struct spare *spare)
+void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc)
+{
+    put_header(store, block, (struct block_header){erase_count, BLOCK_OPENED, slc});
+}
+
+static void remember(struct store *store, uint32_t unit, const struct spare *spare)
 {
     bool plain = !(spare->flags & (PAGE_ZERO | PAGE_POISONED));
-    store->recent[page % RECENT_CHECKSUMS] =
-        (struct recent_checksum){plain ? page + 1 : 0, spare->payload_checksum};
+    store->recent[unit % RECENT_CHECKSUMS] =
+        (struct recent_checksum){plain ? unit + 1 : 0, spare->payload_checksum};
 }
 
-static void put_page(struct store *store, uint32_t page, struct spare *spare, const void *bytes)
+static void put_unit(struct store *store, uint32_t unit, struct spare *spare, const void *bytes)
 {
     if (!(spare->flags & PAGE_ZERO))
-        media_write(store->media, payload_at(store, page), bytes, store->geometry.page_size);
-    media_commit(store->media, spare_at(store, page), spare, sizeof *spare);
-    remember(store, page, spare);
+        media_write(store->media, payload_at(store, unit), bytes, store->geometry.unit_size);
+    media_commit(store->media, spare_at(store, unit), spare, sizeof *spare);
+    remember(store, unit, spare);
 }
 
-void store_program(struct store *store, uint32_t page, struct spare spare, const void *bytes)
+void store_program(struct store *store, uint32_t unit, struct spare spare, const void *bytes)
 {
-    spare.payload_checksum = media_checksum(bytes, store->geometry.page_size);
-    put_page(store, page, &spare, bytes);
+    if (!(spare.flags & PAGE_ZERO))
+        spare.payload_checksum = media_checksum(bytes, store->geometry.unit_size);
+    put_unit(store, unit, &spare, bytes);
 }
 
-struct spare store_spare(struct store *store, uint32_t page)
+struct spare store_spare(struct store *store, uint32_t unit)
 {
     struct spare spare;
-    media_read(store->media, spare_at(store, page), &spare, sizeof spare);
+    media_read(store->media, spare_at(store, unit), &spare, sizeof spare);
     if (record_verify(&spare, sizeof spare) != RECORD_VALID)
         halt_with(store->media->halt, "the spare area of block %u, page %u is damaged",
-                  page / store->geometry.block_pages, page % store->geometry.block_pages);
+                  unit / store->geometry.block_units, unit % store->geometry.block_units);
     return spare;
 }
 
-bool store_read(struct store *store, uint32_t page, void *bytes)
+bool store_read(struct store *store, uint32_t unit, void *bytes)
 {
-    struct recent_checksum recent = store->recent[page % RECENT_CHECKSUMS];
+    struct recent_checksum recent = store->recent[unit % RECENT_CHECKSUMS];
     struct spare spare = {.payload_checksum = recent.checksum};
-    if (recent.page != page + 1) {
-        spare = store_spare(store, page);
-        remember(store, page, &spare);
+    if (recent.unit != unit + 1) {
+        spare = store_spare(store, unit);
+        remember(store, unit, &spare);
     }
-    uint32_t size = store->geometry.page_size;
+    uint32_t size = store->geometry.unit_size;
     if (spare.flags & PAGE_ZERO) {
         memset(bytes, 0, size);
         return true;
     }
-    media_read(store->media, payload_at(store, page), bytes, size);
+    media_read(store->media, payload_at(store, unit), bytes, size);
     return !(spare.flags & PAGE_POISONED) && media_checksum(bytes, size) == spare.payload_checksum;
 }
 
@@ -112,22 +122,22 @@ void store_copy(struct store *store, uint32_t from, uint32_t to, uint64_t sequen
 {
     struct spare spare = store_spare(store, from);
     if (!(spare.flags & PAGE_ZERO))
-        media_read(store->media, payload_at(store, from), store->page, store->geometry.page_size);
+        media_read(store->media, payload_at(store, from), store->page, store->geometry.unit_size);
     spare.flags |= PAGE_COPY;
     spare.sequence = sequence;
-    put_page(store, to, &spare, store->page);
+    put_unit(store, to, &spare, store->page);
 }
 
 void store_erase(struct store *store, uint32_t block, uint32_t erase_count)
 {
-    uint32_t pages = store->geometry.block_pages;
+    uint32_t units = store->geometry.block_units;
     /* Once this is durable, recovery ignores whatever is left of the block. */
     store_put_header(store, block, BLOCK_ERASING, erase_count);
     media_barrier(store->media);
-    memset(store->block_spares, 0, pages * sizeof(struct spare));
+    memset(store->block_spares, 0, units * sizeof(struct spare));
     store_put_spares(store, block);
-    media_discard(store->media, payload_at(store, block * pages),
-                  (uint64_t)pages * store->geometry.page_size);
+    media_discard(store->media, payload_at(store, block * units),
+                  (uint64_t)units * store->geometry.unit_size);
     store_put_header(store, block, BLOCK_ERASED, erase_count);
 }
 
@@ -140,14 +150,14 @@ void store_get_headers(struct store *store, uint32_t first, uint32_t count,
 
 void store_get_spares(struct store *store, uint32_t block)
 {
-    uint32_t pages = store->geometry.block_pages;
-    media_read(store->media, spare_at(store, block * pages), store->block_spares,
-               pages * sizeof(struct spare));
+    uint32_t units = store->geometry.block_units;
+    media_read(store->media, spare_at(store, block * units), store->block_spares,
+               units * sizeof(struct spare));
 }
 
 void store_put_spares(struct store *store, uint32_t block)
 {
-    uint32_t pages = store->geometry.block_pages;
-    media_write(store->media, spare_at(store, block * pages), store->block_spares,
-                pages * sizeof(struct spare));
+    uint32_t units = store->geometry.block_units;
+    media_write(store->media, spare_at(store, block * units), store->block_spares,
+                units * sizeof(struct spare));
 }

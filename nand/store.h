@@ -12,12 +12,16 @@ enum page_flag {
     PAGE_MAP = 8,      /* The FTL reads it back, so even a drive without data keeps its bytes. */
 };
 
+/* The owner of the units that fill up a program. Only the last has a spare area, and none a
+ * payload. */
+#define PADDING (NO_INDEX - 1)
+
 /* Written after the payload: a page without one was never programmed, however torn it is. */
 struct spare {
     uint32_t owner; /* The logical page. */
     uint32_t flags;
     uint64_t sequence; /* Rises with every program of the drive. */
-    uint64_t born;     /* The sequence of the first copy. */
+    uint64_t born;     /* The sequence of the first copy; of padding, how many units it is. */
     uint32_t payload_checksum;
     uint32_t checksum;
 };
@@ -27,7 +31,7 @@ enum block_state { BLOCK_ERASED, BLOCK_OPENED, BLOCK_ERASING, BLOCK_RETIRED };
 struct block_header {
     uint32_t erase_count;
     uint32_t state;
-    uint32_t reserved;
+    uint32_t slc;
     uint32_t checksum;
 };
 
@@ -47,14 +51,16 @@ void store_init(struct store *store, struct arena *arena, const struct nand_geom
 
 void store_put_header(struct store *store, uint32_t block, enum block_state state,
                       uint32_t erase_count);
-void store_program(struct store *store, uint32_t page, struct spare spare, const void *bytes);
+/* The header of a block that is about to get its first unit. */
+void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc);
+void store_program(struct store *store, uint32_t unit, struct spare spare, const void *bytes);
 /* False if the page is damaged. */
-bool store_read(struct store *store, uint32_t page, void *bytes);
+bool store_read(struct store *store, uint32_t unit, void *bytes);
 /* Moves the payload with its checksum, so that damage stays visible. */
 void store_copy(struct store *store, uint32_t from, uint32_t to, uint64_t sequence);
 void store_erase(struct store *store, uint32_t block, uint32_t erase_count);
 /* Halts unless the page has a sound spare area. */
-struct spare store_spare(struct store *store, uint32_t page);
+struct spare store_spare(struct store *store, uint32_t unit);
 
 /* In bulk and unverified: `count` headers, and the spare areas of a block to `block_spares`. */
 void store_get_headers(struct store *store, uint32_t first, uint32_t count,

@@ -1,98 +1,120 @@
 #include "nand/timing.h"
 
-/* Transfers that a channel can have booked ahead before it gives up the gaps between them. */
-enum { CHANNEL_BOOKINGS = 1 << 20 };
+#include "nand/blame.h"
+#include "nand/read_first.h"
 
-struct die {
-    struct timeline *channel;
-    uint64_t free_at;
-    /* Its latest operation, which one on another plane may still join. */
-    enum nand_operation operation;
-    uint32_t offset, plane_mask;
-    uint64_t started_at;
+/* The bound on queued work: a few tickets go to each operation. */
+enum { TICKETS_FOR_A_DIE = 4096, LEAST_TICKETS = 1 << 15 };
+
+struct latest_read {
+    struct nand_stretch stretch;
+    struct work_times times;
 };
 
-struct plane_place {
-    struct die *die;
-    uint32_t bit;
-};
+static bool step_until(struct ticket_engine *engine, uint64_t until)
+{
+    struct timing *timing = CONTAINER_OF(engine, struct timing, engine);
+    uint64_t next = timing_next_step(timing);
+    if (next == NEVER || next > until)
+        return false;
+    timing_step(timing);
+    return true;
+}
 
-static const struct counter counters[] = {
-    {COUNTER(struct timing_counters, busy_ns), .unit = UNIT_TIME,
-     .help = "Time that the dies were occupied, summed over all of them."},
-    {COUNTER(struct timing_counters, multi_plane),
-     .help = "Operations that joined one on another plane of their die."},
-};
-
-const struct counter_group timing_counter_group = COUNTER_GROUP("dies", counters);
-
-void timing_init(struct timing *timing, struct arena *arena, const struct config *config)
+void timing_init(struct timing *timing, struct arena *arena, const struct config *config,
+                 const struct nand_geometry *geometry, struct halt *halt)
 {
     const struct nand_config *nand = config_values(config, &nand_section);
-    struct nand_geometry geometry = nand_geometry(config);
     *timing = (struct timing){
-        .dies = ARENA_NEW(arena, struct die, geometry.dies),
-        .places = ARENA_NEW(arena, struct plane_place, geometry.planes),
-        .planes = geometry.planes,
-        .durations = {[NAND_READ] = nand->read_time,
-                      [NAND_PROGRAM] = nand->program_time,
-                      [NAND_ERASE] = nand->erase_time},
-        .transfer = transfer_time(nand->page_size, nand->bus_rate),
+        .engine = {step_until},
+        .latest_reads = ARENA_NEW(arena, struct latest_read, geometry->dies),
     };
-    struct timeline *channels = ARENA_NEW(arena, struct timeline, geometry.channels);
-    if (!timing->dies || !timing->places || !channels)
+    uint32_t capacity =
+        min_u32(max_u32(geometry->dies * TICKETS_FOR_A_DIE, LEAST_TICKETS), MOST_TICKETS);
+    tickets_init(&timing->tickets, arena, capacity, &timing->engine, halt);
+    dies_init(&timing->dies, arena, nand, geometry, &timing->tickets.clock);
+    if (nand->scheduler == SCHEDULER_READ_FIRST)
+        timing->queues = read_first_create(arena, &timing->dies, &timing->tickets);
+}
+
+static void sign(struct timing *timing, struct nand_work *work)
+{
+    struct flash_time *command = timing->command;
+    if (!command)
         return;
-    for (uint32_t channel = 0; channel < geometry.channels; channel++) {
-        timeline_init(&channels[channel], arena, CHANNEL_BOOKINGS / geometry.channels,
-                      max_u64(timing->transfer, 1));
-        for (uint32_t die = channel; die < geometry.dies; die += geometry.channels) {
-            timing->dies[die].channel = &channels[channel];
-            for (uint32_t plane = 0; plane < nand->planes; plane++)
-                timing->places[plane * geometry.dies + die] =
-                    (struct plane_place){&timing->dies[die], UINT32_C(1) << plane};
-        }
-    }
+    work->command = command->command;
+    if (work->cause == FOR_HOST)
+        work->awaited_in = command;
+    command->collected |= work->cause >= FOR_GC;
+    command->looked_up |= work->cause == FOR_MAP;
 }
 
-static uint64_t transfer(struct timing *timing, struct die *die, uint64_t at)
+static ticket book_at_once(struct timing *timing, const struct nand_work *work, ticket at)
 {
-    if (timing->transfer == 0)
-        return at;
-    timeline_forget(die->channel, timing->now);
-    return timeline_book(die->channel, at, timing->transfer);
+    struct dies *dies = &timing->dies;
+    struct plane_place *place = dies_place(dies, work->block);
+    struct die *die = place->die;
+    at = ticket_settle(&timing->tickets, at);
+    firmware_assert(timing->tickets.halt, ticket_is_time(at), "work follows a mere promise");
+    bool joins = dies_can_join(dies, place, work, at);
+    if (!joins && die->free_at <= timing->tickets.clock)
+        die->history->count = 0;
+    struct nand_stretch stretch = dies_book(dies, place, work, joins, at);
+    dies_report(dies, &stretch);
+    bool may_read_on = work->operation == NAND_READ && dies->geometry.page_units > 1;
+    if (work->awaited_in || may_read_on) {
+        struct work_times times = blame_wait(die, at);
+        times.end = stretch.end;
+        if (work->awaited_in)
+            blame_work(work, &times);
+        if (may_read_on)
+            timing->latest_reads[die->number] = (struct latest_read){stretch, times};
+    }
+    return stretch.end;
 }
 
-uint64_t timing_book(struct timing *timing, enum nand_operation operation, uint32_t block,
-                     uint32_t offset, uint64_t at)
+ticket timing_submit(struct timing *timing, struct nand_work *work, ticket at)
 {
-    struct plane_place place = timing->places[block % timing->planes];
-    struct die *die = place.die;
-    if (die->operation == operation && die->offset == offset && !(die->plane_mask & place.bit) &&
-        at <= die->started_at) {
-        die->plane_mask |= place.bit;
-        timing->counters.multi_plane++;
-    } else {
-        die->operation = operation;
-        die->offset = offset;
-        die->plane_mask = place.bit;
-        die->started_at = die->free_at = max_u64(at, die->free_at);
-    }
+    work->number = ++timing->asked;
+    sign(timing, work);
+    return timing->queues ? read_first_submit(timing->queues, work, at)
+                          : book_at_once(timing, work, at);
+}
 
-    uint64_t done = die->started_at;
-    if (operation == NAND_PROGRAM)
-        done = transfer(timing, die, done);
-    done += timing->durations[operation];
-    if (operation == NAND_READ)
-        done = transfer(timing, die, done);
+ticket timing_read_on(struct timing *timing, struct nand_work *work)
+{
+    struct dies *dies = &timing->dies;
+    work->number = ++timing->asked;
+    sign(timing, work);
+    if (timing->queues)
+        return read_first_read_on(timing->queues, work);
+    struct latest_read *read = &timing->latest_reads[dies_place(dies, work->block)->die->number];
+    read->stretch = dies_read_on(dies, &read->stretch, work);
+    read->times.end = read->stretch.end;
+    dies_report(dies, &read->stretch);
+    if (work->awaited_in)
+        blame_work(work, &read->times);
+    return read->stretch.end;
+}
 
-    if (done > die->free_at) {
-        timing->counters.busy_ns += done - die->free_at;
-        die->free_at = done;
-    }
-    return done;
+bool timing_holds(const struct timing *timing, uint32_t block, uint32_t page, ticket *since)
+{
+    return timing->queues && read_first_holds(timing->queues, block, page, since);
 }
 
 uint64_t timing_free_at(const struct timing *timing, uint32_t block)
 {
-    return timing->places[block % timing->planes].die->free_at;
+    const struct die *die = dies_place(&timing->dies, block)->die;
+    return timing->queues && read_first_has_work(timing->queues, die->number) ? NEVER
+                                                                              : die->free_at;
+}
+
+uint64_t timing_next_step(const struct timing *timing)
+{
+    return timing->queues ? read_first_next_step(timing->queues) : NEVER;
+}
+
+void timing_step(struct timing *timing)
+{
+    read_first_step(timing->queues);
 }

@@ -1,34 +1,42 @@
-/* When NAND operations happen: each die is a queue, and each channel a timeline of transfers. */
+/*
+ * When NAND operations happen. Work is queued at its die, and gets a ticket for its end. The
+ * scheduler gives work its die as soon as nothing can overtake it any more: under `fifo` that is
+ * at once, and under `read-first` only when the clock gets there.
+ */
 #pragma once
 
-#include "nand/config.h"
-#include "util/counters.h"
-#include "util/timeline.h"
-
-enum nand_operation { NAND_READ = 1, NAND_PROGRAM, NAND_ERASE };
-
-struct timing_counters {
-    uint64_t busy_ns, multi_plane;
-};
+#include "nand/dies.h"
+#include "util/ticket.h"
 
 struct timing {
-    struct die *dies;
-    struct plane_place *places;
-    uint32_t planes;
-    uint64_t durations[NAND_ERASE + 1];
-    uint64_t transfer;
-    uint64_t now; /* No operation will be asked for before this. */
-    struct timing_counters counters;
+    struct tickets tickets;
+    struct dies dies;
+    struct read_first *queues; /* NULL under `fifo`. */
+    struct ticket_engine engine;
+    struct flash_time *command; /* Of the command under way, or NULL. */
+    uint64_t asked;
+    /* Under `fifo`: each die's latest read. */
+    struct latest_read *latest_reads;
 };
 
-extern const struct counter_group timing_counter_group;
-
 /* A failed allocation shows in the arena. */
-void timing_init(struct timing *timing, struct arena *arena, const struct config *config);
+void timing_init(struct timing *timing, struct arena *arena, const struct config *config,
+                 const struct nand_geometry *geometry, struct halt *halt);
 
-/* Books an operation on page `offset` (0 for an erase) of the block, and returns its end. */
-uint64_t timing_book(struct timing *timing, enum nand_operation operation, uint32_t block,
-                     uint32_t offset, uint64_t at);
+/* The work can start at `at`. Fills in its number and its command. */
+ticket timing_submit(struct timing *timing, struct nand_work *work, ticket at);
+/* The same for further units of the page that was the last that this die was asked for. */
+ticket timing_read_on(struct timing *timing, struct nand_work *work);
+/*
+ * Whether the page's program has yet to end and a read could overtake it. Its data is then in the
+ * controller, from `*since` on.
+ */
+bool timing_holds(const struct timing *timing, uint32_t block, uint32_t page, ticket *since);
 
-/* When the die of that block, or of that plane, has done all that it was given. */
+/* When the die of that block, or of that plane, has done all that it was given; NEVER if unknown.
+ */
 uint64_t timing_free_at(const struct timing *timing, uint32_t block);
+/* When the scheduler next has something to decide, or NEVER. */
+uint64_t timing_next_step(const struct timing *timing);
+/* Moves the clock there, and decides. */
+void timing_step(struct timing *timing);

@@ -32,8 +32,7 @@ static bool maps_pages(const struct drive *drive)
 /* `nand.pages` stays a multiple of this. */
 static uint64_t page_step(const struct drive *full)
 {
-    (void)full;
-    return 1;
+    return nand_of(full)->cell_bits;
 }
 
 static bool set_integer(struct drive *drive, const char *key, uint64_t value, enum unit unit,
@@ -48,6 +47,12 @@ static bool reshape(struct drive *drive, const struct drive *full, uint64_t bloc
 {
     const struct nand_config *nand = nand_of(full);
     drive->config = full->config;
+    const struct ftl_config *ftl = config_values(&full->config, &ftl_section);
+    uint64_t slc_block = pages / nand->cell_bits * nand->page_size * full->sizes.block_planes;
+    uint64_t slc_cache =
+        (uint64_t)((__uint128_t)ftl->slc_cache * blocks * pages / nand->blocks / nand->pages);
+    slc_cache =
+        ftl->slc_cache ? max_u64(1, (slc_cache + slc_block / 2) / slc_block) * slc_block : 0;
     char energy[32];
     (void)snprintf(energy, sizeof energy, "%.4gJ",
                    nand->erase_energy * (double)pages / (double)nand->pages);
@@ -55,6 +60,7 @@ static bool reshape(struct drive *drive, const struct drive *full, uint64_t bloc
            set_integer(drive, "nand.pages", pages, UNIT_COUNT, error) &&
            set_integer(drive, "nand.erase_time", nand->erase_time * pages / nand->pages, UNIT_TIME,
                        error) &&
+           set_integer(drive, "ftl.slc_cache", slc_cache, UNIT_SIZE, error) &&
            (pages == nand->pages ||
             config_set(&drive->config, "nand.erase_energy", energy, error)) &&
            ssd_check_config(&drive->config, &drive->sizes, error);

@@ -10,13 +10,18 @@
 #define KEY(field) SETTING(struct host_config, field)
 static const struct setting host_settings[] = {
     {KEY(lba_size), UNIT_SIZE, "512", "512", "4096",
-     "The sector size of a new drive: 512 or 4096, and at most nand.page_size.", .binary = true},
+     "The sector size of a new drive: 512 or 4096, and at most ftl.unit.", .binary = true},
     {KEY(max_transfer), UNIT_SIZE, "512KiB", "8KiB", "32MiB",
      "The most that one NVMe command moves, a power of two.", .binary = true},
     {KEY(link_rate), UNIT_RATE, "3200MB/s", "0", "1000GB/s",
      "Of the host link, in each direction; 0 makes transfers free."},
     {KEY(command_time), UNIT_TIME, "1us", "0", "1s",
      "The controller's time for each command. It works on one at a time."},
+    {KEY(write_command_time), UNIT_TIME, "auto", "0", "1s",
+     "The same for a command that changes data. Auto is host.command_time.", .automatic = true},
+    {KEY(read_delay), UNIT_TIME, "0", "0", "1s",
+     "Further time that each read spends in the controller, while that works on other commands."},
+    {KEY(write_delay), UNIT_TIME, "0", "0", "1s", "The same for every other command."},
 };
 
 const struct section host_section = SECTION("host", struct host_config, host_settings);
@@ -76,15 +81,16 @@ bool ssd_load_config(struct config *config, const char *preset_or_path, struct e
 static bool check_host(const struct config *config, struct error *error)
 {
     const struct host_config *host = config_values(config, &host_section);
-    const struct nand_config *nand = config_values(config, &nand_section);
+    struct nand_geometry geometry = ftl_geometry(config);
     if (host->lba_size != 512 && host->lba_size != 4096)
         return refuse(error, "host.lba_size: it can be 512 or 4096, not %s",
                       spell_integer(host->lba_size, UNIT_COUNT).text);
-    if (host->lba_size > nand->page_size)
+    if (host->lba_size > geometry.unit_size)
         return refuse(error,
                       "host.lba_size: a sector must fit in a page of %s; set it to 512, or raise "
-                      "nand.page_size",
-                      spell_integer(nand->page_size, UNIT_SIZE).text);
+                      "%s",
+                      spell_integer(geometry.unit_size, UNIT_SIZE).text,
+                      geometry.page_units > 1 ? "ftl.unit" : "nand.page_size");
     if (host->link_rate && host->link_rate < LEAST_RATE)
         return refuse(error,
                       "host.link_rate: it must be at least 100kB/s, or 0 for free transfers");
@@ -96,18 +102,20 @@ static bool check_host(const struct config *config, struct error *error)
 
 bool ssd_check_config(const struct config *config, struct ssd_sizes *sizes, struct error *error)
 {
-    if (!nand_check_config(config, error) || !check_host(config, error) ||
-        !ftl_check_config(config, error) || !buffer_check_config(config, error))
+    if (!nand_check_config(config, error) || !ftl_check_config(config, error) ||
+        !check_host(config, error) || !buffer_check_config(config, error))
         return false;
     const struct host_config *host = config_values(config, &host_section);
     struct ftl_layout layout = ftl_layout(config);
     *sizes = (struct ssd_sizes){
-        .capacity = (uint64_t)layout.host_pages * layout.geometry.page_size,
-        .raw_bytes = (uint64_t)layout.geometry.pages * layout.geometry.page_size,
-        .page_size = layout.geometry.page_size,
-        .block_pages = layout.geometry.block_pages,
+        .capacity = (uint64_t)layout.host_pages * layout.geometry.unit_size,
+        .raw_bytes = (uint64_t)layout.geometry.units * layout.geometry.unit_size,
+        .page_size = layout.geometry.unit_size,
+        .block_pages = layout.geometry.block_units,
         .logical_pages = layout.host_pages,
         .physical_blocks = layout.geometry.blocks,
+        .block_planes = layout.geometry.block_planes,
+        .program_pages = layout.geometry.program_units,
         .log_blocks = layout.log_blocks,
         .dram_frames = buffer_sizes(config).dram_frames,
         .nvram_frames = buffer_sizes(config).nvram_frames,

@@ -7,8 +7,12 @@
 struct ssd_sizes {
     uint64_t capacity; /* The bytes that the host sees: whole logical blocks. */
     uint64_t raw_bytes;
-    uint32_t page_size, block_pages;
+    uint32_t page_size; /* Of a logical page, which is ftl.unit. */
+    /* These blocks are what GC collects: `block_planes` erase blocks, with logical pages in them.
+     */
+    uint32_t block_pages;
     uint32_t logical_pages, physical_blocks;
+    uint32_t block_planes, program_pages;
     uint32_t log_blocks; /* 0 under a mapping that has none. */
     uint32_t dram_frames, nvram_frames;
     uint32_t lba_size;     /* As configured; ssd_lba_size() follows Format. */

@@ -15,6 +15,37 @@ struct host_counters {
     double waf, iops, bytes_per_second;
 };
 
+/* Of reads, writes or flushes. */
+struct latencies {
+    struct histogram histogram;
+    uint64_t causes[SSD_CAUSES];
+};
+
+enum { TIMED_READS, TIMED_WRITES, TIMED_FLUSHES, TIMED_KINDS };
+
+/* TIMED_KINDS for an operation whose latency is not kept. */
+static inline size_t timed_kind(enum ssd_operation operation)
+{
+    return operation == SSD_READ    ? TIMED_READS
+           : operation == SSD_WRITE ? TIMED_WRITES
+           : operation == SSD_FLUSH ? TIMED_FLUSHES
+                                    : TIMED_KINDS;
+}
+
+/* Requests from their start until the host has been told of their end: see commands.h. */
+struct commands {
+    struct ticket_gate gate;
+    struct command *pool, *spare;
+    uint32_t touched;
+    struct command **by_node;
+    uint32_t pending; /* Those whose end is not known. */
+    uint64_t started, counted_after;
+    uint64_t busy_since;
+    struct agenda due; /* Of places in `ended`. */
+    struct ssd_completion *ended;
+    size_t ended_room, first_vacant; /* Vacant places are linked by their tags. */
+};
+
 struct ssd {
     struct config config;
     struct ssd_sizes sizes;
@@ -27,7 +58,7 @@ struct ssd {
     bool lasting;        /* The media will be opened again. */
     struct firmware firmware;
     struct host_link link;
-    struct agenda completions;
+    struct commands commands;
 
     uint64_t now;           /* The latest that it was told. */
     uint64_t idle_from;     /* The last completion. */
@@ -35,8 +66,7 @@ struct ssd {
     uint64_t save_due;      /* NEVER while the saved state is up to date. */
 
     struct host_counters host;
-    bool reading; /* Whether the latest command was a read. */
-    struct histogram read_latencies, write_latencies, flush_latencies;
+    struct latencies latencies[TIMED_KINDS];
     struct snapshot past; /* The totals of earlier firmware and earlier runs. */
     struct image_contents kept;
 };
@@ -53,7 +83,8 @@ struct ssd_result drive_run(struct ssd *ssd, drive_work_fn *work, const void *ar
 void drive_touch(struct ssd *ssd);
 void drive_save_state(struct ssd *ssd);
 
+/* Brings the drive up to its `now` and touches it. Returns when new work can start. */
+uint64_t drive_begin_work(struct ssd *ssd);
+
 /* Lifetime counters start from zero now, plus `earlier` if that is not NULL. */
 void drive_start_counting(struct ssd *ssd, const struct snapshot *earlier);
-/* After a halt in the middle of a command: counts just the part of it that was done. */
-void drive_settle_counters(struct ssd *ssd);

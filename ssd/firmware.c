@@ -7,13 +7,15 @@ bool firmware_create(struct firmware *firmware, const struct config *config, str
 {
     struct image_layout layout = image_layout(config);
     *firmware = (struct firmware){0};
-    firmware->nand = nand_create(&firmware->arena,
-                                 &(struct nand_setup){config, halt, media, layout.nand}, error);
+    firmware->nand = nand_create(
+        &firmware->arena,
+        &(struct nand_setup){config, ftl_geometry(config), halt, media, layout.nand}, error);
     if (firmware->nand)
         firmware->ftl = ftl_create(&firmware->arena, config, firmware->nand, error);
     firmware->buffer_setup = (struct buffer_setup){
         .config = config,
         .ftl = firmware->ftl,
+        .tickets = firmware->nand ? nand_tickets(firmware->nand) : NULL,
         .logical_pages = ftl_layout(config).host_pages,
         .halt = halt,
         .media = media,

@@ -8,7 +8,7 @@
 #define MAGIC "NANDUIMG"
 
 enum {
-    FORMAT_VERSION = 1,
+    FORMAT_VERSION = 2,
     CONFIG_AT = 512,
     SLOTS_AT = 32 * 1024,
     SLOT_HEAD_BYTES = 4096,
@@ -39,7 +39,7 @@ _Static_assert(sizeof(struct header) == 64 && sizeof(struct slot_head) == 128, "
 
 struct image_layout image_layout(const struct config *config)
 {
-    struct nand_geometry geometry = nand_geometry(config);
+    struct nand_geometry geometry = ftl_geometry(config);
     uint64_t nand = NVRAM_AT + buffer_sizes(config).media_bytes;
     return (struct image_layout){NVRAM_AT, nand, nand + store_bytes(&geometry)};
 }

@@ -19,15 +19,15 @@ static void report_payload(const struct inspection *inspection, uint32_t physica
     uint32_t page = nand_owner(nand, physical);
     char effect[128] = "it is a stale copy, so no data is lost";
     if (ftl_is_valid(inspection->firmware.ftl, physical)) {
-        unsigned long long first = (unsigned long long)page * nand->geometry.page_size;
+        unsigned long long first = (unsigned long long)page * nand->geometry.unit_size;
         if (page < inspection->firmware.buffer_setup.logical_pages)
             (void)snprintf(effect, sizeof effect, "it holds logical page %u, bytes %llu to %llu",
-                           page, first, first + nand->geometry.page_size - 1);
+                           page, first, first + nand->geometry.unit_size - 1);
         else
             (void)snprintf(effect, sizeof effect, "it holds a record of the FTL's own");
     }
     findings_add(inspection->findings, "block %u, page %u: the payload is damaged; %s",
-                 nand_block_of(nand, physical), physical % nand->geometry.block_pages, effect);
+                 nand_block_of(nand, physical), physical % nand->geometry.block_units, effect);
 }
 
 static void check_media(struct inspection *inspection)
@@ -43,9 +43,9 @@ static void check_media(struct inspection *inspection)
     inspection->totals.blocks = nand->geometry.blocks;
     inspection->totals.clean = inspection->contents.state.clean;
     for (uint32_t block = 0; block < nand->geometry.blocks; block++) {
-        for (uint32_t page = nand_page_at(nand, block, 0); page < nand_next_page(nand, block);
+        for (uint32_t page = nand_unit_at(nand, block, 0); page < nand_next_unit(nand, block);
              page++) {
-            if (nand_owner(nand, page) == NO_INDEX)
+            if (nand_owner(nand, page) >= PADDING)
                 continue;
             inspection->totals.pages++;
             if (!store_read(&nand->store, page, nand->store.page))

@@ -8,10 +8,17 @@ void link_init(struct host_link *link, struct arena *arena, const struct config 
     timeline_init(&link->outbound, arena, OUTBOUND_BOOKINGS, 1);
 }
 
-uint64_t link_accept_command(struct host_link *link, uint64_t now)
+uint64_t link_accept_command(struct host_link *link, enum ssd_operation operation, bool occupies,
+                             uint64_t now)
 {
-    link->controller_free_at = max_u64(now, link->controller_free_at) + link->config->command_time;
-    return link->controller_free_at;
+    const struct host_config *config = link->config;
+    bool changes = operation != SSD_READ && operation != SSD_FLUSH;
+    uint64_t time = changes && config->write_command_time != SETTING_AUTO
+                        ? config->write_command_time
+                        : config->command_time;
+    link->controller_free_at = max_u64(now, link->controller_free_at) + (occupies ? time : 0);
+    return link->controller_free_at +
+           (operation == SSD_READ ? config->read_delay : config->write_delay);
 }
 
 uint64_t link_receive(struct host_link *link, uint64_t bytes, uint64_t at)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ssd/settings.h"
+#include "ssd/ssd.h"
 #include "util/timeline.h"
 
 struct host_link {
@@ -14,6 +15,8 @@ struct host_link {
 void link_init(struct host_link *link, struct arena *arena, const struct config *config);
 
 /* Each returns when its step is done. */
-uint64_t link_accept_command(struct host_link *link, uint64_t now);
+/* `occupies` is false for a further range of a command that has been accepted. */
+uint64_t link_accept_command(struct host_link *link, enum ssd_operation operation, bool occupies,
+                             uint64_t now);
 uint64_t link_receive(struct host_link *link, uint64_t bytes, uint64_t at);
 uint64_t link_send(struct host_link *link, uint64_t bytes, uint64_t now, uint64_t at);

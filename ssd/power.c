@@ -4,45 +4,7 @@
 #include <sys/random.h>
 #include <sys/stat.h>
 
-#include "ssd/drive.h"
-
-/* A kill loses at most so much of the counters. */
-#define SAVE_INTERVAL SECOND
-
-struct ssd_result drive_run(struct ssd *ssd, drive_work_fn *work, const void *argument,
-                            uint64_t now)
-{
-    if (now > ssd->now) {
-        ssd->kept.state.powered_ns += ssd->halted ? 0 : now - ssd->now;
-        ssd->now = now;
-    }
-    if (!ssd->halted) {
-        if (!setjmp(ssd->halt.landing))
-            return work(ssd, argument);
-        ssd->halted = true;
-        drive_settle_counters(ssd);
-    }
-    return (struct ssd_result){.status = SSD_HALTED, .done_at = ssd->now};
-}
-
-void drive_save_state(struct ssd *ssd)
-{
-    ssd->save_due = NEVER;
-    if (!ssd->lasting)
-        return;
-    ssd_lifetime_counters(ssd, &ssd->kept.lifetime);
-    image_save_state(ssd->media, &ssd->kept);
-}
-
-void drive_touch(struct ssd *ssd)
-{
-    if (ssd->kept.state.clean) {
-        ssd->kept.state.clean = false;
-        drive_save_state(ssd);
-    }
-    if (ssd->lasting && ssd->save_due == NEVER)
-        ssd->save_due = ssd->now + SAVE_INTERVAL;
-}
+#include "ssd/commands.h"
 
 static struct ssd_result recover(struct ssd *ssd, const void *unused)
 {
@@ -149,6 +111,9 @@ static bool start(struct ssd *ssd, const struct ssd_setup *setup, struct error *
     if (!arena_ok(&ssd->arena, error) ||
         !firmware_create(&ssd->firmware, &ssd->config, ssd->media, &ssd->halt, error))
         return false;
+    commands_init(ssd);
+    if (!arena_ok(&ssd->firmware.arena, error))
+        return false;
     if (!is_old)
         return start_new(ssd, setup, error);
     bool ok = succeeds(ssd, load, NULL, error) &&
@@ -162,7 +127,7 @@ static bool free_drive(struct ssd *ssd, struct error *error)
 {
     bool ok = file_close(&ssd->file, error);
     firmware_free(&ssd->firmware);
-    agenda_free(&ssd->completions);
+    commands_free(ssd);
     arena_free(&ssd->arena);
     free(ssd);
     return ok;
@@ -217,9 +182,11 @@ bool ssd_power_on(struct ssd *ssd, uint64_t now, struct error *error)
     snapshot_add_totals(&ssd->past, &lost);
     firmware_free(&ssd->firmware);
     ssd->firmware = fresh;
-    agenda_free(&ssd->completions);
-    ssd->halted = false;
     ssd->idle_from = ssd->now = max_u64(ssd->now, now);
+    commands_init(ssd);
+    if (!arena_ok(&ssd->firmware.arena, error))
+        return false;
+    ssd->halted = false;
     return succeeds(ssd, recover, NULL, error);
 }
 

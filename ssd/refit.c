@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "ssd/drive.h"
+#include "ssd/commands.h"
 #include "ssd/settings.h"
 
 /* The fill goes straight to the FTL, and takes no modelled time or energy. */
@@ -57,7 +57,9 @@ bool ssd_refit(struct ssd *ssd, const struct config *config, struct error *error
         return false;
     ssd->kept.state.lba_size = ssd->sizes.lba_size;
     link_init(&ssd->link, &ssd->arena, &ssd->config);
-    timing_init(&ssd->firmware.nand->timing, &ssd->firmware.arena, &ssd->config);
+    timing_init(&ssd->firmware.nand->timing, &ssd->firmware.arena, &ssd->config,
+                &ssd->firmware.nand->geometry, &ssd->halt);
+    commands_init(ssd);
     if (!arena_ok(&ssd->arena, error) || !arena_ok(&ssd->firmware.arena, error))
         return false;
     if (drive_run(ssd, renew_buffer, NULL, 0).status != SSD_OK) {

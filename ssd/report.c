@@ -1,4 +1,4 @@
-/* The drive's counters and health. */
+/* The drive's counters. */
 #include "ssd/drive.h"
 
 struct energy_counters {
@@ -59,18 +59,49 @@ static const struct counter latency_rows[] = {
     {LATENCY(max_ns), "The longest."},
 };
 
+#define CAUSE(name, cause) name, (cause) * sizeof(uint64_t), COUNTER_TOTAL, UNIT_TIME
+static const struct counter cause_rows[SSD_CAUSES] = {
+    {CAUSE("controller_ns", CAUSE_CONTROLLER),
+     "Of all their latencies together, the time in the controller and the buffer's memory, or "
+     "waiting for it."},
+    {CAUSE("link_ns", CAUSE_LINK), "The time on the host link, or waiting for it."},
+    {CAUSE("frame_ns", CAUSE_FRAME),
+     "The time waiting for a frame of the buffer to be free, or to get its page."},
+    {CAUSE("programs_ns", CAUSE_PROGRAMS), "The time waiting behind programs of the host's data."},
+    {CAUSE("gc_ns", CAUSE_GC), "The time waiting behind GC, merges, wear levelling and folding."},
+    {CAUSE("reads_ns", CAUSE_READS), "The time waiting behind other reads."},
+    {CAUSE("flash_ns", CAUSE_FLASH),
+     "The time of their own work in a die and on its channel. These seven add up to the whole."},
+};
+
 static const struct counter_group host_group = COUNTER_GROUP("host", host_rows);
 static const struct counter_group energy_group = COUNTER_GROUP("energy", energy_rows);
 static const struct counter_group time_group = COUNTER_GROUP("time", time_rows);
-static const struct counter_group read_group = COUNTER_GROUP("read_latency", latency_rows);
-static const struct counter_group write_group = COUNTER_GROUP("write_latency", latency_rows);
-static const struct counter_group flush_group = COUNTER_GROUP("flush_latency", latency_rows);
+static const struct counter_group latency_groups[TIMED_KINDS] = {
+    COUNTER_GROUP("read_latency", latency_rows),
+    COUNTER_GROUP("write_latency", latency_rows),
+    COUNTER_GROUP("flush_latency", latency_rows),
+};
+static const struct counter_group cause_groups[TIMED_KINDS] = {
+    COUNTER_GROUP("read_causes", cause_rows),
+    COUNTER_GROUP("write_causes", cause_rows),
+    COUNTER_GROUP("flush_causes", cause_rows),
+};
 
 const struct counter_group *ssd_counter_group(size_t index)
 {
-    static const struct counter_group *const after_buffer[] = {
-        &ftl_counter_group, &nand_counter_group, &timing_counter_group, &energy_group, &time_group,
-        &read_group,        &write_group,        &flush_group,          NULL};
+    static const struct counter_group *const after_buffer[] = {&ftl_counter_group,
+                                                               &nand_counter_group,
+                                                               &die_counter_group,
+                                                               &energy_group,
+                                                               &time_group,
+                                                               &latency_groups[TIMED_READS],
+                                                               &latency_groups[TIMED_WRITES],
+                                                               &latency_groups[TIMED_FLUSHES],
+                                                               &cause_groups[TIMED_READS],
+                                                               &cause_groups[TIMED_WRITES],
+                                                               &cause_groups[TIMED_FLUSHES],
+                                                               NULL};
     if (index-- == 0)
         return &host_group;
     size_t buffer_groups = 0;
@@ -99,9 +130,10 @@ static void collect(const struct ssd *ssd, struct snapshot *counters)
     firmware_counters(&ssd->firmware, counters);
     snapshot_add(counters, &energy_group, &(struct energy_counters){0});
     snapshot_add(counters, &time_group, &(struct time_counters){ssd->counted_until});
-    add_latencies(counters, &read_group, &ssd->read_latencies);
-    add_latencies(counters, &write_group, &ssd->write_latencies);
-    add_latencies(counters, &flush_group, &ssd->flush_latencies);
+    for (size_t kind = 0; kind < TIMED_KINDS; kind++)
+        add_latencies(counters, &latency_groups[kind], &ssd->latencies[kind].histogram);
+    for (size_t kind = 0; kind < TIMED_KINDS; kind++)
+        snapshot_add(counters, &cause_groups[kind], ssd->latencies[kind].causes);
 }
 
 void drive_start_counting(struct ssd *ssd, const struct snapshot *earlier)
@@ -136,7 +168,7 @@ static void derive_host_counters(const struct config *config, struct snapshot *c
 void ssd_derive_counters(const struct config *config, struct snapshot *counters)
 {
     derive_host_counters(config, counters);
-    ftl_derive_counters(counters);
+    ftl_derive_counters(config, counters);
     buffer_derive_counters(counters);
     struct buffer_energy buffer =
         buffer_energy(config, counters, snapshot_integer(counters, "time.elapsed_ns"));
@@ -156,26 +188,6 @@ void ssd_lifetime_counters(struct ssd *ssd, struct snapshot *counters)
     ssd_derive_counters(&ssd->config, counters);
 }
 
-static void adjust_past(struct ssd *ssd, const char *name, uint64_t amount)
-{
-    ssd->past.readings[snapshot_find(&ssd->past, name) - ssd->past.readings].integer += amount;
-}
-
-void drive_settle_counters(struct ssd *ssd)
-{
-    /* It may have halted before it began to count. */
-    if (!ssd->past.count)
-        return;
-    struct snapshot counters;
-    ssd_lifetime_counters(ssd, &counters);
-#define TOTAL(name) snapshot_integer(&counters, name)
-    adjust_past(ssd, ssd->reading ? "host.read_pages" : "host.write_pages",
-                TOTAL("buffer.hits") + TOTAL("buffer.misses") - TOTAL("host.read_pages") -
-                    TOTAL("host.write_pages"));
-    adjust_past(ssd, "buffer.writebacks",
-                TOTAL("ftl.writes") - TOTAL("buffer.writebacks") - TOTAL("buffer.padded"));
-}
-
 void ssd_counters(struct ssd *ssd, struct snapshot *counters)
 {
     ssd_lifetime_counters(ssd, counters);
@@ -183,60 +195,7 @@ void ssd_counters(struct ssd *ssd, struct snapshot *counters)
     ssd_derive_counters(&ssd->config, counters);
 }
 
-static struct ssd_result save(struct ssd *ssd, const void *unused)
-{
-    (void)unused;
-    drive_save_state(ssd);
-    return (struct ssd_result){0};
-}
-
-void ssd_reset_counters(struct ssd *ssd, uint64_t now)
-{
-    /* Background work up to now belongs to the time before. */
-    ssd_advance(ssd, now);
-    uint64_t last_completion = ssd->counted_until;
-    ssd->counted_until = ssd->now;
-    ssd_lifetime_counters(ssd, &ssd->kept.baseline);
-    ssd->counted_until = max_u64(last_completion, ssd->now);
-    histogram_clear(&ssd->read_latencies);
-    histogram_clear(&ssd->write_latencies);
-    histogram_clear(&ssd->flush_latencies);
-    drive_run(ssd, save, NULL, now);
-}
-
 const struct histogram *ssd_latencies(const struct ssd *ssd, enum ssd_operation operation)
 {
-    if (operation == SSD_FLUSH)
-        return &ssd->flush_latencies;
-    return operation == SSD_READ ? &ssd->read_latencies : &ssd->write_latencies;
-}
-
-struct ssd_health ssd_health(const struct ssd *ssd)
-{
-    const struct nand_config *nand = config_values(&ssd->config, &nand_section);
-    const struct drive_state *state = &ssd->kept.state;
-    struct ftl_health ftl = ftl_health(ssd->firmware.ftl);
-    uint64_t blocks = ssd->sizes.physical_blocks;
-    /* The block that turns the drive read-only takes the last of the spare. */
-    uint64_t spare = (uint64_t)ftl.worn_allowance + 1;
-    return (struct ssd_health){
-        .identity = ssd->kept.identity,
-        .power_cycles = state->power_cycles,
-        .unsafe_shutdowns = state->unsafe_shutdowns,
-        .media_errors = state->media_errors,
-        .powered_ns = state->powered_ns,
-        .busy_ns = state->busy_ns,
-        .used_bytes = (uint64_t)ftl.mapped_pages * ssd->sizes.page_size,
-        .percent_used =
-            (uint32_t)(100 * ssd->firmware.nand->lifetime_erases / (blocks * nand->endurance)),
-        .percent_spare = (uint32_t)(100 * (spare - min_u64(spare, ftl.worn_blocks)) / spare),
-        .percent_free = (uint32_t)(100 * (uint64_t)ftl.free_blocks / blocks),
-        .worn_blocks = ftl.worn_blocks,
-        .read_only = ftl_is_read_only(ssd->firmware.ftl),
-    };
-}
-
-uint32_t ssd_erase_count(const struct ssd *ssd, uint32_t block)
-{
-    return ssd->firmware.nand->blocks[block].erase_count;
+    return &ssd->latencies[timed_kind(operation)].histogram;
 }

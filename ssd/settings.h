@@ -5,6 +5,7 @@
 
 struct host_config {
     uint64_t lba_size, max_transfer, link_rate, command_time;
+    uint64_t write_command_time, read_delay, write_delay;
 };
 
 struct image_config {

@@ -1,12 +1,13 @@
 /*
  * One drive. It is deterministic and never reads a clock: every `now` is in nanoseconds from 0
- * at ssd_open(), and never goes back. A call changes state at once, and says when it is done.
+ * at ssd_open(), and never goes back. A call changes state at once; the time follows.
  *
  * A power cut, a failure of the image or a firmware bug halts the drive: from then on requests
  * give SSD_HALTED, until ssd_power_on().
  */
 #pragma once
 
+#include "nand/work.h"
 #include "ssd/config.h"
 #include "util/counters.h"
 #include "util/histogram.h"
@@ -46,32 +47,60 @@ struct ssd_result {
     uint64_t bad_offset; /* For a media error: the first byte of the range that is unreadable. */
 };
 
-/*
- * Carries a request out: its data has moved and its status is known on return. When it is done
- * depends on what comes later, so ssd_wait() tells that, with `tag`. Every request that did not
- * give SSD_HALTED completes once; but a halt drops those that have not completed yet.
- */
-struct ssd_result ssd_start(struct ssd *ssd, const struct ssd_request *request, uint64_t tag,
-                            uint64_t now);
+/* Where a request's time went. The parts add up to its latency. */
+enum ssd_cause {
+    CAUSE_CONTROLLER, /* With the buffer's memory. */
+    CAUSE_LINK,
+    CAUSE_FRAME,
+    CAUSE_PROGRAMS, /* These three: its flash operations waited for a die that was busy so. */
+    CAUSE_GC,
+    CAUSE_READS,
+    CAUSE_FLASH,
+    SSD_CAUSES,
+};
 
 struct ssd_completion {
     uint64_t tag, done_at;
+    uint64_t number; /* Requests are numbered from 1; flash work names them so. */
+    uint64_t causes[SSD_CAUSES];
 };
+
+/*
+ * Carries a request out: its data has moved and its status is known on return. When it is done
+ * depends on what comes later, so ssd_wait() tells that, with `tag`; `done_at` is NEVER unless it
+ * is known already. Every request that did not give SSD_HALTED completes once; but a halt drops
+ * those that have not completed yet.
+ */
+struct ssd_result ssd_start(struct ssd *ssd, const struct ssd_request *request, uint64_t tag,
+                            uint64_t now);
+/* The same, but if `done_at` is known, the completion goes to `known` and not to ssd_wait(). */
+struct ssd_result ssd_start_or_finish(struct ssd *ssd, const struct ssd_request *request,
+                                      uint64_t tag, uint64_t now, struct ssd_completion *known);
 
 /*
  * Lets time pass until the next completion, and gives it; or until `until`, and gives false. The
  * next `now` must not be earlier than that. With nothing outstanding, `until` may be NEVER.
  */
 bool ssd_wait(struct ssd *ssd, uint64_t until, struct ssd_completion *completion);
+/* Lets no time pass, and gives a completion whose time is known, though it may be yet to come. */
+bool ssd_collect(struct ssd *ssd, struct ssd_completion *completion);
 
-/* For a host with one request at a time: starts it, and gives its end in `done_at`. */
+/*
+ * Starts a request and gives its end. If that is not known at once, the drive takes no other
+ * request until it is. The same goes for the calls from ssd_drain() to ssd_format().
+ */
 struct ssd_result ssd_submit(struct ssd *ssd, const struct ssd_request *request, uint64_t now);
 
 /*
- * Gives the idle time up to `now` to background work, and returns when to call again, or NEVER.
- * That is no later than the next completion. Only a drive that runs against a clock has to call it.
+ * Lets the drive work up to `now`, and returns when to call again, or NEVER. That is no later than
+ * the next completion. Only a drive that runs against a clock has to call it.
  */
 uint64_t ssd_advance(struct ssd *ssd, uint64_t now);
+
+/* Shows all flash work from now on to the observer, until the power is cut. */
+void ssd_observe_flash(struct ssd *ssd, const struct nand_observer *observer);
+/* Lets the flash end all the work that it has been given, so that an observer has seen it. */
+void ssd_finish_flash(struct ssd *ssd);
 
 /* Writes every dirty page to flash. */
 struct ssd_result ssd_drain(struct ssd *ssd, uint64_t now);

@@ -29,6 +29,11 @@ static inline uint32_t list_next(const struct link *links, uint32_t index)
     return links[index].next - 1;
 }
 
+static inline uint32_t list_previous(const struct link *links, uint32_t index)
+{
+    return links[index].previous - 1;
+}
+
 /* Before NO_INDEX is at the end. */
 static inline void list_insert_before(struct list *list, struct link *links, uint32_t index,
                                       uint32_t successor)

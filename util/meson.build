@@ -13,6 +13,7 @@ util_lib = static_library(
     'lines.c',
     'media.c',
     'suggest.c',
+    'ticket.c',
     'timeline.c',
     'units.c',
   ),

@@ -6,6 +6,9 @@
 #include <stdint.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+/* The struct of which `pointer` is the member. */
+#define CONTAINER_OF(pointer, type, member)                                                        \
+    ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 /* No page, block, frame or list entry. */
 #define NO_INDEX UINT32_MAX

@@ -17,17 +17,33 @@ enum { COLD_SPREAD = 8 };
 static const char *const sizes[] = {"32MiB", "8GiB"};
 
 /* These take the place of the real FTL. */
-uint64_t ftl_read(struct ftl *ftl, uint32_t page, void *bytes, bool *damaged, uint64_t at)
+ticket ftl_read(struct ftl *ftl, struct page_reading *reading, ticket at)
 {
-    (void)ftl, (void)page, (void)bytes;
-    *damaged = false;
+    (void)ftl, (void)reading;
     return at;
 }
 
-uint64_t ftl_write(struct ftl *ftl, uint32_t page, const void *bytes, bool damaged, uint64_t at)
+ticket ftl_write(struct ftl *ftl, const struct page_content *content, ticket at)
 {
-    (void)ftl, (void)page, (void)bytes, (void)damaged;
+    (void)ftl, (void)content;
     return at;
+}
+
+/* Each page is programmed at once, so there is never a promise. */
+void ftl_await(struct ftl *ftl, ticket promise)
+{
+    (void)ftl, (void)promise;
+}
+
+ticket ftl_flush(struct ftl *ftl, ticket at)
+{
+    (void)ftl;
+    return at;
+}
+
+ticket ftl_drain(struct ftl *ftl, ticket at)
+{
+    return ftl_flush(ftl, at);
 }
 
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
@@ -72,10 +88,11 @@ static double run_accesses(struct load *load, uint64_t count)
     for (uint64_t i = 0; i < count; i++) {
         uint64_t span = load->capacity * (i % 2 ? COLD_SPREAD : 1);
         struct buffer_request request = {random_below(&load->random, span) * PAGE_SIZE, PAGE_SIZE};
-        uint32_t bad_page = NO_INDEX;
+        uint64_t pages = 0;
+        struct buffer_outcome outcome = {&pages, &pages};
         load->now = random_below(&load->random, 100) < WRITE_PERCENT
-                        ? buffer_write(load->buffer, &request, &bad_page, load->now)
-                        : buffer_read(load->buffer, &request, &bad_page, load->now);
+                        ? buffer_write(load->buffer, &request, &outcome, load->now)
+                        : buffer_read(load->buffer, &request, &outcome, load->now);
     }
     return (processor_ns() - start) / (double)count;
 }
@@ -89,6 +106,7 @@ static struct result measure(const char *policy, const char *size, struct halt *
     struct config config = {0};
     struct error error;
     if (!config_add_section(&config, &nand_section, &error) ||
+        !config_add_section(&config, &ftl_section, &error) ||
         !buffer_add_sections(&config, &error) ||
         !config_set(&config, "nand.page_size", "4KiB", &error) ||
         !config_set(&config, "buffer.policy", policy, &error) ||
@@ -96,7 +114,8 @@ static struct result measure(const char *policy, const char *size, struct halt *
         die(&error);
     struct buffer_sizes frames = buffer_sizes(&config);
     struct load load = {.capacity = frames.dram_frames + frames.nvram_frames};
-    struct buffer_setup setup = {&config, NULL, COLD_SPREAD * load.capacity, halt};
+    struct tickets tickets = {0};
+    struct buffer_setup setup = {&config, NULL, &tickets, COLD_SPREAD * load.capacity, halt};
     struct arena arena = {0};
     load.buffer = buffer_create(&arena, &setup, &error);
     if (!load.buffer)

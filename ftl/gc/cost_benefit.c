@@ -11,7 +11,7 @@ struct cost_benefit {
 static void init(void *state, const struct nand *nand, struct arena *arena)
 {
     struct cost_benefit *gc = state;
-    size_t heaps = (size_t)nand->geometry.planes * (nand->geometry.block_pages + 1);
+    size_t heaps = (size_t)nand->geometry.planes * (nand->geometry.block_units + 1);
     gc->nand = nand;
     gc->by_age = ARENA_NEW(arena, struct heap, heaps);
     gc->nodes = ARENA_NEW(arena, struct heap_node, nand->geometry.blocks);
@@ -19,7 +19,7 @@ static void init(void *state, const struct nand *nand, struct arena *arena)
 
 static struct heap *heap_of(struct cost_benefit *gc, uint32_t plane, uint32_t valid)
 {
-    return &gc->by_age[(size_t)plane * (gc->nand->geometry.block_pages + 1) + valid];
+    return &gc->by_age[(size_t)plane * (gc->nand->geometry.block_units + 1) + valid];
 }
 
 static void add(void *state, uint32_t plane, uint32_t block, uint32_t valid)
@@ -37,7 +37,7 @@ static void take_out(void *state, uint32_t plane, uint32_t block, uint32_t valid
 static uint32_t choose(void *state, uint32_t plane)
 {
     struct cost_benefit *gc = state;
-    uint32_t pages = gc->nand->geometry.block_pages;
+    uint32_t pages = gc->nand->geometry.block_units;
     uint32_t best = NO_INDEX;
     double best_score = -1;
     for (uint32_t valid = 0; valid <= pages; valid++) {

@@ -11,7 +11,7 @@ struct greedy {
 static void init(void *state, const struct nand *nand, struct arena *arena)
 {
     struct greedy *greedy = state;
-    greedy->bucket_count = nand->geometry.block_pages + 1;
+    greedy->bucket_count = nand->geometry.block_units + 1;
     greedy->buckets =
         ARENA_NEW(arena, struct list, (size_t)nand->geometry.planes * greedy->bucket_count);
     greedy->links = ARENA_NEW(arena, struct link, nand->geometry.blocks);

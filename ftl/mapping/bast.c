@@ -11,11 +11,11 @@ static void init(void *state, struct ftl *ftl, struct arena *arena)
 {
     struct bast *bast = state;
     block_map_init(&bast->map, ftl, arena,
-                   ftl->layout.log_blocks * ftl->layout.geometry.block_pages);
+                   ftl->layout.log_blocks * ftl->layout.geometry.block_units);
     bast->logs = ARENA_NEW(arena, uint32_t, bast->map.logical_blocks);
 }
 
-static uint64_t merge(struct bast *bast, uint32_t log, enum move_cause cause, uint64_t at)
+static ticket merge(struct bast *bast, uint32_t log, enum nand_cause cause, ticket at)
 {
     struct block_map *map = &bast->map;
     uint32_t logical = block_map_owner(map, log);
@@ -32,7 +32,7 @@ static uint64_t merge(struct bast *bast, uint32_t log, enum move_cause cause, ui
     return keeps_log ? at : block_map_discard(map, log, at);
 }
 
-static uint64_t write_page(void *state, const struct page_content *content, uint64_t at)
+static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct bast *bast = state;
     struct block_map *map = &bast->map;
@@ -64,7 +64,7 @@ static void recover(void *state)
     }
 }
 
-static void evacuate(void *state, uint32_t block, uint64_t at)
+static void evacuate(void *state, uint32_t block, ticket at)
 {
     struct bast *bast = state;
     uint32_t logical = block_map_owner(&bast->map, block);

@@ -10,12 +10,12 @@ static void init(void *state, struct ftl *ftl, struct arena *arena)
     map->erases_lazily = true;
 }
 
-static uint64_t close_replacement(struct block_map *map, uint32_t block, uint64_t at)
+static ticket close_replacement(struct block_map *map, uint32_t block, ticket at)
 {
     return block_map_complete(map, block_map_owner(map, block), block, FOR_GC, at);
 }
 
-static uint64_t write_page(void *state, const struct page_content *content, uint64_t at)
+static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct block_map *map = state;
     const struct nand *nand = map->ftl->nand;
@@ -26,7 +26,7 @@ static uint64_t write_page(void *state, const struct page_content *content, uint
             return block_map_write_in_place(map, content, at);
         if (map->open.length == map->ftl->layout.log_blocks)
             at = close_replacement(map, list_first(&map->open), at);
-    } else if (content->owner % map->block_pages < nand->blocks[block].next_page) {
+    } else if (content->owner % map->block_pages < nand->blocks[block].next_unit) {
         at = close_replacement(map, block, at);
     }
     at = block_map_write_replacement(map, content, at);
@@ -34,7 +34,7 @@ static uint64_t write_page(void *state, const struct page_content *content, uint
     return nand_is_full(nand, block) ? close_replacement(map, block, at) : at;
 }
 
-static void evacuate(void *state, uint32_t block, uint64_t at)
+static void evacuate(void *state, uint32_t block, ticket at)
 {
     struct block_map *map = state;
     uint32_t logical = block_map_owner(map, block);
@@ -48,7 +48,7 @@ static uint64_t idle(void *state, uint64_t from, uint64_t now)
     struct block_map *map = state;
     struct ftl *ftl = map->ftl;
     uint64_t wanted = ftl->config->background_blocks * ftl->layout.geometry.planes;
-    while (map->stale.length && ftl->pool.free < wanted && !ftl_is_read_only(ftl)) {
+    while (map->stale.length && ftl->pool.free < wanted && !wear_is_spent(ftl)) {
         uint32_t block = list_first(&map->stale);
         uint64_t at = max_u64(from, timing_free_at(&ftl->nand->timing, block));
         if (at > now)

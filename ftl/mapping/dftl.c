@@ -7,7 +7,7 @@
 
 #include "ftl/map_cache.h"
 #include "ftl/registry.h"
-#include "ftl/space.h"
+#include "ftl/space/space.h"
 
 enum { CACHED_ENTRY_BYTES = 8 };
 
@@ -17,12 +17,12 @@ struct dftl {
     struct map_cache cache;
     uint32_t *loaded; /* The entries of one map page. */
     uint32_t loaded_page;
-    uint64_t loaded_at;
+    ticket loaded_at;
 };
 
 static uint32_t page_entries(const struct ftl_layout *layout)
 {
-    return layout->geometry.page_size / sizeof(uint32_t);
+    return layout->geometry.unit_size / sizeof(uint32_t);
 }
 
 static uint32_t map_pages(const struct ftl_layout *layout)
@@ -33,43 +33,42 @@ static uint32_t map_pages(const struct ftl_layout *layout)
 /* Room for the map twice over keeps its GC cheap. */
 static uint32_t map_blocks_in_plane(const struct ftl_layout *layout)
 {
-    uint64_t stripe = (uint64_t)layout->geometry.planes * layout->geometry.block_pages;
+    uint64_t stripe = (uint64_t)layout->geometry.planes * layout->geometry.block_units;
     return 2 + (uint32_t)divide_up(2 * (uint64_t)map_pages(layout), stripe);
 }
 
 static void plan(struct ftl_layout *layout)
 {
     layout->all_pages += map_pages(layout);
-    layout->blocks_needed = space_blocks_needed(&layout->geometry, layout->data_pages) +
+    layout->blocks_needed = space_blocks_needed(layout) +
                             (uint64_t)map_blocks_in_plane(layout) * layout->geometry.planes;
 }
 
 /* False if the map page is damaged. */
-static bool try_load(struct dftl *dftl, uint32_t map_page, uint64_t at)
+static bool try_load(struct dftl *dftl, uint32_t map_page, ticket at)
 {
     struct ftl *ftl = dftl->ftl;
-    bool damaged = false;
     dftl->loaded_page = map_page;
     dftl->loaded_at = at;
     if (!ftl->map[map_page]) {
-        memset(dftl->loaded, 0, ftl->layout.geometry.page_size);
+        memset(dftl->loaded, 0, ftl->layout.geometry.unit_size);
         return true;
     }
     ftl->counters.map_reads++;
-    dftl->loaded_at = nand_read(ftl->nand, ftl->map[map_page] - 1,
-                                ftl->layout.data_pages + map_page, dftl->loaded, &damaged, at);
-    return !damaged;
+    struct page_reading reading = {ftl->layout.data_pages + map_page, dftl->loaded, FOR_MAP};
+    dftl->loaded_at = nand_read(ftl->nand, ftl->map[map_page] - 1, &reading, at);
+    return !reading.damaged;
 }
 
-static uint64_t load(struct dftl *dftl, uint32_t map_page, uint64_t at)
+static ticket load(struct dftl *dftl, uint32_t map_page, ticket at)
 {
     if (dftl->loaded_page != map_page && !try_load(dftl, map_page, at))
         halt_with(dftl->ftl->halt, "map page %u is damaged; the next power-on rebuilds it",
                   map_page);
-    return max_u64(at, dftl->loaded_at);
+    return ftl_join(dftl->ftl, at, dftl->loaded_at);
 }
 
-static uint64_t store_loaded(struct dftl *dftl, uint64_t at)
+static ticket store_loaded(struct dftl *dftl, ticket at)
 {
     struct ftl *ftl = dftl->ftl;
     uint32_t physical = space_make_room(&dftl->maps, at);
@@ -78,12 +77,12 @@ static uint64_t store_loaded(struct dftl *dftl, uint64_t at)
         space_invalidate(&dftl->maps, *slot - 1);
     *slot = physical + 1;
     struct page_content content = {ftl->layout.data_pages + dftl->loaded_page, PAGE_MAP,
-                                   dftl->loaded};
+                                   dftl->loaded, FOR_MAP};
     return space_program(&dftl->maps, physical, &content, at);
 }
 
 /* A dirty victim takes all the dirty entries of its map page along. */
-static uint64_t make_cache_room(struct dftl *dftl, uint64_t at)
+static ticket make_cache_room(struct dftl *dftl, ticket at)
 {
     const struct map_entry *entry = map_cache_victim(&dftl->cache);
     if (!entry || !entry->dirty)
@@ -95,7 +94,7 @@ static uint64_t make_cache_room(struct dftl *dftl, uint64_t at)
     return store_loaded(dftl, at);
 }
 
-static uint32_t stored_entry(struct dftl *dftl, uint32_t page, uint64_t *at)
+static uint32_t stored_entry(struct dftl *dftl, uint32_t page, ticket *at)
 {
     *at = load(dftl, page / dftl->cache.page_entries, *at);
     return dftl->loaded[page % dftl->cache.page_entries] - 1;
@@ -108,7 +107,7 @@ static struct map_entry *look_up(struct dftl *dftl, uint32_t page)
     return entry;
 }
 
-static uint32_t locate(void *state, uint32_t page, uint64_t *at)
+static uint32_t locate(void *state, uint32_t page, ticket *at)
 {
     struct dftl *dftl = state;
     if (dftl->ftl->whole_map)
@@ -120,7 +119,7 @@ static uint32_t locate(void *state, uint32_t page, uint64_t *at)
     return map_cache_add(&dftl->cache, page, stored_entry(dftl, page, at))->physical;
 }
 
-static uint64_t remap(struct dftl *dftl, uint32_t page, uint32_t physical, uint64_t at)
+static ticket remap(struct dftl *dftl, uint32_t page, uint32_t physical, ticket at)
 {
     if (dftl->ftl->whole_map) {
         dftl->ftl->whole_map[page] = physical + 1;
@@ -135,7 +134,7 @@ static uint64_t remap(struct dftl *dftl, uint32_t page, uint32_t physical, uint6
     return at;
 }
 
-static uint64_t write_page(void *state, const struct page_content *content, uint64_t at)
+static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct dftl *dftl = state;
     uint32_t physical = space_make_room(&dftl->data, at);
@@ -146,7 +145,7 @@ static uint64_t write_page(void *state, const struct page_content *content, uint
 }
 
 /* The entry may stay as it is, since nobody asks for a page that is not live. */
-static uint64_t unmap(void *state, uint32_t page, uint64_t at)
+static ticket unmap(void *state, uint32_t page, ticket at)
 {
     struct dftl *dftl = state;
     const struct map_entry *entry = look_up(dftl, page);
@@ -154,12 +153,12 @@ static uint64_t unmap(void *state, uint32_t page, uint64_t at)
     return at;
 }
 
-static void data_moved(void *context, uint32_t page, uint32_t physical, uint64_t at)
+static void data_moved(void *context, uint32_t page, uint32_t physical, ticket at)
 {
     remap(context, page, physical, at);
 }
 
-static void map_moved(void *context, uint32_t page, uint32_t physical, uint64_t at)
+static void map_moved(void *context, uint32_t page, uint32_t physical, ticket at)
 {
     (void)at;
     struct ftl *ftl = context;
@@ -177,7 +176,7 @@ static void init(void *state, struct ftl *ftl, struct arena *arena)
     dftl->loaded = ARENA_NEW(arena, uint32_t, page_entries(layout));
     dftl->loaded_page = NO_INDEX;
     ftl_init_map(ftl, arena, map_pages(layout));
-    ftl->counters.map_bytes += (uint64_t)cached * CACHED_ENTRY_BYTES + layout->geometry.page_size;
+    ftl->counters.map_bytes += (uint64_t)cached * CACHED_ENTRY_BYTES + layout->geometry.unit_size;
     map_cache_init(&dftl->cache, arena, cached, map_pages(layout), page_entries(layout));
     nand_expect_map_blocks(ftl->nand, arena, map_blocks * layout->geometry.planes);
     space_init(&dftl->data, ftl, arena,
@@ -231,7 +230,7 @@ static void settle(void *state)
     dftl->loaded_page = NO_INDEX;
 }
 
-static void evacuate(void *state, uint32_t block, uint64_t at)
+static void evacuate(void *state, uint32_t block, ticket at)
 {
     struct dftl *dftl = state;
     space_evacuate(space_holds_block(&dftl->data, block) ? &dftl->data : &dftl->maps, block, at);

@@ -7,24 +7,22 @@
 
 static void init(void *state, struct ftl *ftl, struct arena *arena)
 {
-    block_map_init(state, ftl, arena, ftl->layout.log_blocks * ftl->layout.geometry.block_pages);
+    block_map_init(state, ftl, arena, ftl->layout.log_blocks * ftl->layout.geometry.block_units);
 }
 
-static uint64_t merge_sequential(struct block_map *map, uint64_t at)
+static ticket merge_sequential(struct block_map *map, ticket at)
 {
     uint32_t log = list_first(&map->open);
     return log == NO_INDEX ? at : block_map_merge_ordered(map, block_map_owner(map, log), log, at);
 }
 
-static uint64_t write_sequential(struct block_map *map, const struct page_content *content,
-                                 uint64_t at)
+static ticket write_sequential(struct block_map *map, const struct page_content *content, ticket at)
 {
     at = block_map_write_replacement(map, content, at);
     return nand_is_full(map->ftl->nand, list_first(&map->open)) ? merge_sequential(map, at) : at;
 }
 
-static uint64_t reclaim_random(struct block_map *map, uint32_t log, enum move_cause cause,
-                               uint64_t at)
+static ticket reclaim_random(struct block_map *map, uint32_t log, enum nand_cause cause, ticket at)
 {
     for (uint32_t physical; (physical = ftl_next_valid(map->ftl, log, 0)) != NO_INDEX;) {
         uint32_t logical = nand_owner(map->ftl->nand, physical) / map->block_pages;
@@ -34,7 +32,7 @@ static uint64_t reclaim_random(struct block_map *map, uint32_t log, enum move_ca
     return block_map_discard(map, log, at);
 }
 
-static uint64_t write_random(struct block_map *map, const struct page_content *content, uint64_t at)
+static ticket write_random(struct block_map *map, const struct page_content *content, ticket at)
 {
     if (!map->logs.length || nand_is_full(map->ftl->nand, list_last(&map->logs))) {
         if (map->logs.length + 1 >= map->ftl->layout.log_blocks)
@@ -44,13 +42,13 @@ static uint64_t write_random(struct block_map *map, const struct page_content *c
     return block_map_write_log(map, list_last(&map->logs), content, at);
 }
 
-static uint64_t write_page(void *state, const struct page_content *content, uint64_t at)
+static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct block_map *map = state;
     uint32_t offset = content->owner % map->block_pages;
     uint32_t sequential = block_map_replacement(map, content->owner / map->block_pages);
     if (sequential != NO_INDEX) {
-        if (offset == map->ftl->nand->blocks[sequential].next_page)
+        if (offset == map->ftl->nand->blocks[sequential].next_unit)
             return write_sequential(map, content, at);
         at = merge_sequential(map, at);
     }
@@ -61,7 +59,7 @@ static uint64_t write_page(void *state, const struct page_content *content, uint
     return write_random(map, content, at);
 }
 
-static void evacuate(void *state, uint32_t block, uint64_t at)
+static void evacuate(void *state, uint32_t block, ticket at)
 {
     struct block_map *map = state;
     uint32_t logical = block_map_owner(map, block);

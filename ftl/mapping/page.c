@@ -1,13 +1,13 @@
 /* One map entry in RAM for each logical page. */
 #include "ftl/registry.h"
-#include "ftl/space.h"
+#include "ftl/space/space.h"
 
 static void plan(struct ftl_layout *layout)
 {
-    layout->blocks_needed = space_blocks_needed(&layout->geometry, layout->data_pages);
+    layout->blocks_needed = space_blocks_needed(layout);
 }
 
-static void moved(void *context, uint32_t page, uint32_t physical, uint64_t at)
+static void moved(void *context, uint32_t page, uint32_t physical, ticket at)
 {
     (void)at;
     struct ftl *ftl = context;
@@ -39,20 +39,20 @@ static void recover(void *state)
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the signature is struct mapping's.
-static uint32_t locate(void *state, uint32_t page, uint64_t *at)
+static uint32_t locate(void *state, uint32_t page, ticket *at)
 {
     (void)at;
     const struct space *space = state;
     return space->ftl->map[page] - 1;
 }
 
-static uint64_t unmap(void *state, uint32_t page, uint64_t at)
+static ticket unmap(void *state, uint32_t page, ticket at)
 {
     space_invalidate(state, locate(state, page, &at));
     return at;
 }
 
-static uint64_t write_page(void *state, const struct page_content *content, uint64_t at)
+static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct space *space = state;
     uint32_t physical = space_make_room(space, at);
@@ -62,7 +62,12 @@ static uint64_t write_page(void *state, const struct page_content *content, uint
     return space_program(space, physical, content, at);
 }
 
-static void evacuate(void *state, uint32_t block, uint64_t at)
+static ticket pad(void *state, uint32_t block, enum nand_cause cause, ticket at)
+{
+    return space_pad(state, block, cause, at);
+}
+
+static void evacuate(void *state, uint32_t block, ticket at)
 {
     space_evacuate(state, block, at);
 }
@@ -77,11 +82,13 @@ const struct mapping page_mapping = {
     .summary = "Any page anywhere, with the whole map in RAM",
     .size = sizeof(struct space),
     .maps_pages = true,
+    .packs = true,
     .plan = plan,
     .init = init,
     .recover = recover,
     .locate = locate,
     .write = write_page,
+    .pad = pad,
     .unmap = unmap,
     .evacuate = evacuate,
     .idle = idle,

@@ -17,6 +17,7 @@ void rig_config(struct config *config, uint32_t frames, const char *settings)
     char text[512];
     *config = (struct config){0};
     assert_true(config_add_section(config, &nand_section, &error));
+    assert_true(config_add_section(config, &ftl_section, &error));
     assert_true(buffer_add_sections(config, &error));
     snprintf(text, sizeof text, "nand.page_size=1KiB nand.pages=4 buffer.size=%uKiB %s", frames,
              settings);
@@ -46,10 +47,12 @@ struct rig *rig_open(uint32_t frames, const char *settings)
     rig_config(&rig->config, frames, settings);
     if (!buffer_check_config(&rig->config, &error))
         fail_msg("%s", error.text);
+    rig->outcome = (struct buffer_outcome){&rig->pages, &rig->unwritten_pages};
     storage_init(&rig->storage, &rig->halt);
     rig->setup = (struct buffer_setup){
         .config = &rig->config,
         .ftl = storage_ftl(&rig->storage),
+        .tickets = &rig->tickets,
         .logical_pages = PAGES,
         .halt = &rig->halt,
         .media = &rig->storage.media,
@@ -111,8 +114,9 @@ static uint64_t perform(struct rig *rig, struct step step)
     if (step.letter == 'd')
         return buffer_drain(rig->buffer, rig->now);
     if (step.letter == 'r') {
-        uint64_t done = buffer_read(rig->buffer, &request, &rig->bad_page, rig->now);
-        for (uint32_t i = 0; request.data && rig->bad_page == NO_INDEX && i < step.sectors; i++)
+        uint64_t done = buffer_read(rig->buffer, &request, &rig->outcome, rig->now);
+        for (uint32_t i = 0; request.data && rig->outcome.bad_page == NO_INDEX && i < step.sectors;
+             i++)
             assert_int_equal(version_in(data[i], step.sector + i),
                              rig->history[step.sector + i].latest);
         return done;
@@ -121,7 +125,7 @@ static uint64_t perform(struct rig *rig, struct step step)
     if (step.letter == 't')
         return buffer_trim(rig->buffer, step.sector / PAGE_SECTORS, step.sectors / PAGE_SECTORS,
                            rig->now);
-    return buffer_write(rig->buffer, &request, &rig->bad_page, rig->now);
+    return buffer_write(rig->buffer, &request, &rig->outcome, rig->now);
 }
 
 static bool expect_power_failure(struct rig *rig)
@@ -136,7 +140,7 @@ bool rig_step(struct rig *rig, struct step step)
 {
     if (setjmp(rig->halt.landing))
         return expect_power_failure(rig);
-    rig->bad_page = NO_INDEX;
+    rig->outcome.bad_page = NO_INDEX;
     uint64_t done = perform(rig, step);
     assert_true(done >= rig->now);
     rig->now = done;

@@ -38,14 +38,17 @@ struct rig {
     struct halt halt;
     struct arena arena;
     struct buffer *buffer;
-    uint64_t now;      /* Each step starts when the one before is done. */
-    uint32_t bad_page; /* Of the latest step. */
+    uint64_t now; /* Each step starts when the one before is done. */
+    struct tickets tickets;
+    struct buffer_outcome outcome; /* Its bad page is that of the latest step. */
+    uint64_t pages, unwritten_pages;
     uint32_t version;
     struct sector_history history[SECTORS];
     struct storage storage;
 };
 
-/* The [nand] and buffer sections with `settings`, "key=value" between spaces, laid over them. */
+/* The [nand], [ftl] and buffer sections with `settings`, "key=value" between spaces, laid over
+ * them. */
 void rig_config(struct config *config, uint32_t frames, const char *settings);
 
 /* Only the last two that were opened can be used. */

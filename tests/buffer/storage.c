@@ -92,27 +92,46 @@ static uint64_t occupy_die(struct storage *storage, uint64_t at, uint64_t length
     return storage->die_free_at = max_u64(storage->die_free_at, at) + length;
 }
 
-uint64_t ftl_read(struct ftl *ftl, uint32_t page, void *bytes, bool *damaged, uint64_t at)
+ticket ftl_read(struct ftl *ftl, struct page_reading *reading, ticket at)
 {
     struct storage *storage = (struct storage *)ftl;
-    const struct flash_page *stored = flash_page(storage, page);
-    if (bytes)
-        memcpy(bytes, stored->bytes, PAGE);
-    *damaged = stored->damaged;
+    const struct flash_page *stored = flash_page(storage, reading->owner);
+    if (reading->bytes)
+        memcpy(reading->bytes, stored->bytes, PAGE);
+    reading->damaged = stored->damaged;
     return stored->mapped ? occupy_die(storage, at, FLASH_READ_TIME) : at;
 }
 
-uint64_t ftl_write(struct ftl *ftl, uint32_t page, const void *bytes, bool damaged, uint64_t at)
+ticket ftl_write(struct ftl *ftl, const struct page_content *content, ticket at)
 {
     struct storage *storage = (struct storage *)ftl;
-    struct flash_page stored = {.mapped = true, .damaged = damaged};
-    if (bytes)
-        memcpy(stored.bytes, bytes, PAGE);
+    uint32_t page = content->owner;
+    struct flash_page stored = {.mapped = true, .damaged = content->flags & PAGE_POISONED};
+    if (content->bytes)
+        memcpy(stored.bytes, content->bytes, PAGE);
     write_atomically(storage, flash_page(storage, page), &stored, sizeof stored);
     size_t logged = strlen(storage->written);
     snprintf(storage->written + logged, sizeof storage->written - logged, logged ? " %u" : "%u",
              page);
+    ++*content->tally;
     return occupy_die(storage, at, FLASH_PROGRAM_TIME);
+}
+
+/* Each page is programmed at once, so there is never a promise. */
+void ftl_await(struct ftl *ftl, ticket promise)
+{
+    (void)ftl, (void)promise;
+}
+
+ticket ftl_flush(struct ftl *ftl, ticket at)
+{
+    (void)ftl;
+    return at;
+}
+
+ticket ftl_drain(struct ftl *ftl, ticket at)
+{
+    return ftl_flush(ftl, at);
 }
 
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)

@@ -65,7 +65,7 @@ static void the_frame_that_is_free_soonest_is_taken(void **state)
     struct random random = {1};
     struct tier tier;
     uint64_t free_at[FRAMES] = {0};
-    tier_init(&tier, &arena, &(struct tier_config){0}, FRAMES);
+    tier_init(&tier, &arena, &(struct tier_setup){&(struct tier_config){0}, NULL, FRAMES, FRAMES});
     for (int i = 0; i < 10000; i++) {
         uint32_t frame = (uint32_t)random_below(&random, FRAMES);
         if (free_at[frame] == NEVER) {

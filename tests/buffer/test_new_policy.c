@@ -35,7 +35,7 @@ static void expect_halt(const struct policy *policy, const char *message)
     struct rig *rig = open_with(policy);
     struct buffer_request request = {.length = 4 * PAGE};
     if (!setjmp(rig->halt.landing)) {
-        buffer_write(rig->buffer, &request, &rig->bad_page, 0);
+        buffer_write(rig->buffer, &request, &rig->outcome, 0);
         fail();
     }
     assert_string_equal(rig->halt.why.text, message);

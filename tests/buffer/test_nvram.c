@@ -148,7 +148,7 @@ static void expect_finding(const struct rig *rig, const char *words)
 static void expect_bad_page(struct rig *rig, const char *script, uint32_t page)
 {
     assert_true(rig_run(rig, script));
-    assert_int_equal(rig->bad_page, page);
+    assert_int_equal(rig->outcome.bad_page, page);
 }
 
 static struct rig *open_with_page_5_damaged(void)

@@ -184,8 +184,8 @@ TEST(a_foreign_newer_or_damaged_head_is_refused)
         unsigned char mask;
         const char *reason;
     } cases[] = {
-        {0, 0x20, "not a nandu image"},   {8, 0x03, "format version 2"},
-        {8, 0x02, "format version 3"},    {20, 0xff, "header is damaged"},
+        {0, 0x20, "not a nandu image"},   {8, 0x01, "format version 3"},
+        {8, 0x06, "format version 4"},    {20, 0xff, "header is damaged"},
         {600, 0x01, "config is damaged"},
     };
     make_image();

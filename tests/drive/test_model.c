@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "ftl/core.h"
+#include "ftl/registry.h"
+#include "tests/support/mechanisms.h"
 #include "tests/support/memory_media.h"
 #include "tests/support/shadow.h"
 #include "tests/support/testing.h"
@@ -95,6 +97,57 @@ TEST(every_policy_on_every_mapping)
     }
 }
 
+static size_t count_names(choice_fn *name)
+{
+    size_t count = 0;
+    while (name(count))
+        count++;
+    return count;
+}
+
+TEST(every_combination_of_mechanisms)
+{
+    for (unsigned mechanisms = 1; mechanisms <= ALL_MECHANISMS; mechanisms++) {
+        struct config config = tiny_drive_with(mechanisms);
+        test_assign(&config, "buffer.policy=%s",
+                    buffer_policy_name(mechanisms % count_names(buffer_policy_name)));
+        test_assign(&config, "ftl.gc=%s", ftl_gc_name(mechanisms % 3));
+        test_assign(&config, "ftl.background_gc=%d", mechanisms % 7 < 4);
+        test_assign(&config, "ftl.wear_spread=%d", mechanisms % 11 < 4 ? 4 : 64);
+        if (mechanisms % 13 < 5)
+            test_minimise(&config, "ftl.spare", 1, "%");
+        check((struct ssd_setup){config, .precondition = mechanisms % 17 < 4}, 250);
+    }
+}
+
+TEST(every_policy_on_a_drive_of_today)
+{
+    for (size_t p = 0; buffer_policy_name(p); p++) {
+        for (unsigned least = 0; least < 2; least++) {
+            struct config config = tiny_drive_with(ALL_MECHANISMS);
+            test_assign(&config, "buffer.policy=%s", buffer_policy_name(p));
+            test_assign(&config, "buffer.write_behind_size=%s", least ? "512" : "auto");
+            if (least)
+                test_minimise(&config, "buffer.size", 1, "KiB");
+            check((struct ssd_setup){config}, 250);
+        }
+    }
+}
+
+TEST(every_mapping_with_the_mechanisms_that_it_takes)
+{
+    for (size_t m = 0; ftl_mapping_name(m); m++) {
+        for (unsigned mechanisms = 1; mechanisms <= FOR_EVERY_MAPPING; mechanisms++) {
+            bool paces = mapping_at(m)->maps_pages && mechanisms % 3;
+            struct config config = tiny_drive_with(mechanisms | (paces ? PACING : 0));
+            test_assign(&config, "ftl.mapping=%s", ftl_mapping_name(m));
+            test_assign(&config, "buffer.policy=%s", buffer_policy_name((m + mechanisms) % 7));
+            test_assign(&config, "ftl.background_gc=on");
+            check((struct ssd_setup){config}, 250);
+        }
+    }
+}
+
 static unsigned between(struct random *random, unsigned low, unsigned high)
 {
     return low + (unsigned)random_below(random, high - low + 1);
@@ -122,11 +175,28 @@ static struct config random_config(struct random *random)
     return config;
 }
 
+static void add_random_mechanisms(struct config *config, struct random *random)
+{
+    unsigned bits = between(random, 1, 4);
+    test_assign(config, "ftl.mapping=page");
+    test_assign(config, "nand.cell_bits=%u", bits);
+    test_assign(config, "nand.pages=%u", max_u32(2, bits * between(random, 1, 3)));
+    test_assign(config, "ftl.unit=%u", 512U << between(random, 0, 1));
+    test_assign(config, "ftl.slc_cache=%uKiB", between(random, 0, 1) * between(random, 1, 60));
+    test_assign(config, "nand.scheduler=%s", between(random, 0, 2) ? "read-first" : "fifo");
+    static const char *const switches[] = {"ftl.whole_die", "ftl.gc_pacing", "nand.suspend",
+                                           "buffer.write_behind"};
+    for (size_t i = 0; i < COUNT_OF(switches); i++)
+        test_assign(config, "%s=%u", switches[i], between(random, 0, 1));
+}
+
 TEST(no_accepted_config_runs_out_of_blocks)
 {
     struct random random = {1};
-    for (uint64_t accepted = 0; accepted < 80 * seeds;) {
+    for (uint64_t accepted = 0; accepted < 120 * seeds;) {
         struct ssd_setup setup = {random_config(&random)};
+        if (accepted % 2)
+            add_random_mechanisms(&setup.config, &random);
         struct ssd_sizes sizes;
         struct error error;
         if (!ssd_check_config(&setup.config, &sizes, &error))
@@ -190,6 +260,9 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_mapping_and_victim_policy_at_the_least_spare),
         cmocka_unit_test(every_policy_on_every_mapping),
+        cmocka_unit_test(every_combination_of_mechanisms),
+        cmocka_unit_test(every_policy_on_a_drive_of_today),
+        cmocka_unit_test(every_mapping_with_the_mechanisms_that_it_takes),
         cmocka_unit_test(no_accepted_config_runs_out_of_blocks),
         cmocka_unit_test(a_corrupt_map_entry_corrupts_a_read),
         cmocka_unit_test(counts_depend_on_neither_payload_nor_pace),

@@ -71,7 +71,7 @@ TEST(each_policy_chooses_by_its_rule)
     static const uint32_t valid[] = {4, 2, 1, 3};
     static const uint32_t order[][4] = {{2, 1, 3, 0}, {1, 3, 2, 0}, {0, 3, 1, 2}};
     struct nand nand = {
-        {.planes = 1, .blocks = 4, .block_pages = 4}, .blocks = blocks, .sequence = 100};
+        {.planes = 1, .blocks = 4, .block_units = 4}, .blocks = blocks, .sequence = 100};
     for (size_t g = 0; g < COUNT_OF(order); g++) {
         const struct gc_policy *gc = gc_policy_at(g);
         struct arena arena = {0};

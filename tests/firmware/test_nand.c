@@ -14,10 +14,11 @@ static unsigned char bytes[1024];
 static void create(const char *settings)
 {
     struct config config = test_config(TINY_DRIVE "nand.bus_rate=102.4MB/s %s", settings);
-    struct nand_geometry geometry = nand_geometry(&config);
+    struct nand_geometry geometry = ftl_geometry(&config);
     memory_media_init(&memory, store_bytes(&geometry));
     memory.media.halt = &halt;
-    nand = nand_create(&arena, &(struct nand_setup){&config, &halt, &memory.media}, &halt.why);
+    nand = nand_create(&arena, &(struct nand_setup){&config, geometry, &halt, &memory.media},
+                       &halt.why);
     assert_non_null(nand);
 }
 
@@ -32,15 +33,14 @@ static int destroy(void **state)
 /* These take and return microseconds. */
 static uint64_t program(uint32_t block, uint32_t offset, uint64_t at)
 {
-    return nand_program(nand, nand_page_at(nand, block, offset),
+    return nand_program(nand, nand_unit_at(nand, block, offset),
                         &(struct page_content){7, 0, bytes}, at * MICROSECOND) /
            MICROSECOND;
 }
 
 static uint64_t read_page(uint32_t block, uint32_t offset, uint64_t at)
 {
-    bool damaged;
-    return nand_read(nand, nand_page_at(nand, block, offset), 7, bytes, &damaged,
+    return nand_read(nand, nand_unit_at(nand, block, offset), &(struct page_reading){7, bytes},
                      at * MICROSECOND) /
            MICROSECOND;
 }
@@ -60,7 +60,7 @@ TEST(pages_are_programmed_once_and_in_order)
     assert_true(program_halts(0, 2));
     assert_true(program_halts(0, 1));
     assert_contains(halt.why.text, "page 1 of block 0 was programmed after page 2");
-    nand_erase(nand, 0, 0);
+    nand_erase(nand, 0, FOR_GC, 0);
     assert_false(program_halts(0, 0));
     nand_retire(nand, 1);
     assert_true(program_halts(1, 0));
@@ -72,11 +72,11 @@ TEST(an_erased_page_is_gone)
     memset(bytes, 'x', sizeof bytes);
     program(0, 0, 0);
     assert_non_null(memmem(memory.bytes, memory.size, bytes, sizeof bytes));
-    nand_erase(nand, 0, 0);
+    nand_erase(nand, 0, FOR_GC, 0);
     assert_null(memmem(memory.bytes, memory.size, bytes, sizeof bytes));
-    bool damaged;
-    nand_read(nand, 0, 7, bytes, &damaged, 0);
-    assert_true(damaged);
+    struct page_reading reading = {7, bytes};
+    nand_read(nand, 0, &reading, 0);
+    assert_true(reading.damaged);
 }
 
 TEST(dies_share_a_channel_but_work_in_parallel)
@@ -91,7 +91,7 @@ TEST(dies_share_a_channel_but_work_in_parallel)
 TEST(a_transfer_booked_for_later_leaves_the_channel_free_before_it)
 {
     create("nand.channels=1 nand.dies=2");
-    nand_erase(nand, 0, 0);
+    nand_erase(nand, 0, FOR_GC, 0);
     assert_int_equal(program(0, 0, 0), 2210);
     assert_int_equal(program(1, 0, 0), 210);
 }
@@ -105,7 +105,7 @@ TEST(planes_join_in_one_operation_at_one_offset)
     /* Another offset, and then one that comes too late. */
     assert_int_equal(program(1, 2, 1000), 1420);
     assert_int_equal(program(0, 2, 1300), 1630);
-    assert_int_equal(nand->timing.counters.multi_plane, 1);
+    assert_int_equal(nand->timing.dies.counters.multi_plane, 1);
 }
 
 int main(void)

@@ -2,7 +2,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "ftl/registry.h"
 #include "tests/power/cuts.h"
+#include "tests/support/mechanisms.h"
 #include "tests/support/testing.h"
 
 static bool all;
@@ -15,7 +17,7 @@ static void run(struct config config, unsigned one_in)
     cuts_start(&cuts, config, ++seed);
     cuts.one_in = one_in;
     cuts_run_workload(&cuts, all ? 400 : 150);
-    assert_true(test_counter(cuts.shadow.ssd, "ftl.gc_runs") > 0);
+    assert_true(test_counter(cuts.shadow.ssd, "nand.erases") > 0);
     cuts_finish(&cuts);
     total += cuts.count;
     total_in_recovery += cuts.in_recovery;
@@ -66,6 +68,42 @@ TEST(while_blocks_wear_out)
             all ? 1 : 20);
 }
 
+TEST(with_the_mechanisms_of_today)
+{
+    static const char *const policies[] = {"wap-lru", "none", "clock-dnv", "lru", "abm"};
+    for (unsigned mechanisms = ALL_MECHANISMS; mechanisms <= ALL_MECHANISMS;
+         mechanisms -= all ? 1 : 7) {
+        struct config config = tiny_drive_with(mechanisms);
+        test_assign(&config, "buffer.policy=%s", policies[mechanisms % COUNT_OF(policies)]);
+        test_assign(&config, "ftl.gc=%s", ftl_gc_name(mechanisms % 3));
+        test_assign(&config, "image.sync=%d", mechanisms % 11 < 5);
+        test_assign(&config, "ftl.background_gc=on");
+        test_assign(&config, "ftl.wear_spread=4");
+        if (mechanisms % 13 < 5)
+            test_minimise(&config, "ftl.spare", 1, "%");
+        run(config, all ? 12 : 400);
+    }
+}
+
+TEST(other_mappings_with_the_mechanisms_that_they_take)
+{
+    for (size_t m = 0; ftl_mapping_name(m); m++) {
+        struct config config =
+            tiny_drive_with(FOR_EVERY_MAPPING | (mapping_at(m)->maps_pages ? PACING : 0));
+        test_assign(&config, "ftl.mapping=%s", ftl_mapping_name(m));
+        test_assign(&config, "buffer.policy=wap-lru");
+        run(config, all ? 1 : 100);
+    }
+}
+
+TEST(while_the_blocks_of_today_wear_out)
+{
+    struct config config = tiny_drive_with(ALL_MECHANISMS);
+    test_assign(&config, "buffer.policy=wap-lru");
+    test_assign(&config, "nand.endurance=3");
+    run(config, all ? 1 : 100);
+}
+
 int main(int argc, char **argv)
 {
     all = argc > 1 && !strcmp(argv[1], "--all");
@@ -74,6 +112,9 @@ int main(int argc, char **argv)
         cmocka_unit_test(the_host_crashes_under_a_syncing_drive),
         cmocka_unit_test(every_policy_at_seeded_points),
         cmocka_unit_test(while_blocks_wear_out),
+        cmocka_unit_test(with_the_mechanisms_of_today),
+        cmocka_unit_test(other_mappings_with_the_mechanisms_that_they_take),
+        cmocka_unit_test(while_the_blocks_of_today_wear_out),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     printf("%" PRIu64 " cuts kept the promise, %" PRIu64 " of them in recovery itself\n", total,

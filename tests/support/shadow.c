@@ -52,7 +52,7 @@ static uint32_t decipher(const unsigned char *bytes, uint32_t sector)
 
 static bool submit(struct shadow *shadow, const struct ssd_request *request)
 {
-    struct ssd_result result = ssd_submit(shadow->ssd, request, shadow->now);
+    struct ssd_result result = ssd_start(shadow->ssd, request, ++shadow->requests, shadow->now);
     shadow->status = result.status;
     if (result.status == SSD_HALTED)
         return failure(&shadow->error, "command %u: %s", shadow->command,
@@ -62,8 +62,26 @@ static bool submit(struct shadow *shadow, const struct ssd_request *request)
                        result.status);
     /* Mostly with others in flight; now and then the drive gets some idle time. */
     uint64_t pace = random_below(&shadow->random, 16);
-    if (pace < 4)
-        shadow->now = result.done_at + (pace ? 0 : random_below(&shadow->random, 12 * MILLISECOND));
+    if (pace >= 4)
+        return true;
+    struct ssd_completion end = {0};
+    while (end.tag != shadow->requests) {
+        if (!ssd_wait(shadow->ssd, NEVER, &end)) {
+            shadow->status = SSD_HALTED;
+            return failure(&shadow->error, "command %u never ends: %s", shadow->command,
+                           ssd_halted(shadow->ssd) ? ssd_halted(shadow->ssd)->text : "");
+        }
+    }
+    uint64_t explained = 0;
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++) {
+        if (end.causes[cause] > end.done_at - shadow->now)
+            return failure(&shadow->error, "command %u: cause %d is longer than the whole",
+                           shadow->command, cause);
+        explained += end.causes[cause];
+    }
+    if (explained != end.done_at - shadow->ssd->now)
+        return failure(&shadow->error, "command %u: its causes do not add up", shadow->command);
+    shadow->now = end.done_at + (pace ? 0 : random_below(&shadow->random, 12 * MILLISECOND));
     return true;
 }
 

@@ -17,7 +17,7 @@ struct shadow_sector {
 struct shadow {
     struct ssd *ssd;
     struct random random;
-    uint64_t now;
+    uint64_t now, requests;
     uint32_t sector_count, command;
     struct shadow_sector *sectors;
     unsigned char *bytes;

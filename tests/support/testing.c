@@ -120,6 +120,11 @@ void assert_counters_reconcile(struct ssd *ssd)
     assert_int_equal(C("buffer.hits") + C("buffer.misses"),
                      C("host.read_pages") + C("host.write_pages"));
     assert_int_equal(C("ftl.writes"), C("buffer.writebacks") + C("buffer.padded"));
-    assert_int_equal(C("nand.programs"), C("ftl.writes") + C("ftl.gc_copies") +
-                                             C("ftl.wear_copies") + C("ftl.meta_programs"));
+    const struct nand *nand = ssd->firmware.nand;
+    uint64_t gathered = 0;
+    for (uint32_t block = 0; block < nand->geometry.blocks; block++)
+        gathered += nand->blocks[block].gathered;
+    assert_int_equal(C("nand.programs") * nand->geometry.page_units + gathered,
+                     C("ftl.writes") + C("ftl.gc_copies") + C("ftl.wear_copies") +
+                         C("ftl.fold_copies") + C("ftl.meta_programs") + C("nand.padded_units"));
 }

@@ -1,66 +1,100 @@
 #include "workload/replay/model.h"
 
-#include <inttypes.h>
-
 #include "util/arena.h"
 #include "util/heap.h"
+#include "workload/replay/failure.h"
+#include "workload/replay/in_order.h"
 #include "workload/replay/verifier.h"
 
 enum { PROGRESS_EVERY = 4096 };
+/* A request's tag is its place in the queue, and above that its turn with the observer, plus one.
+ */
+enum { PLACE_BITS = 16 };
+_Static_assert(MOST_QUEUE_DEPTH <= 1 << PLACE_BITS, "a place fits a tag");
+
+/* A place in the queue of a closed loop, and the command that has it. */
+struct place {
+    uint64_t holds; /* Its ranges that have not ended, and one while more may follow. */
+    uint64_t free_at;
+};
 
 struct replay {
     struct ssd *ssd;
     const struct replay_options *options;
     const struct trace_facts *facts;
     struct verifier *verifier;
-    /* In a closed loop: when each place in the queue is free again. */
-    struct heap places;
+    struct in_order observed;
+    struct place *places; /* NULL in an open loop. */
+    struct heap free_places;
     struct heap_node *nodes;
     uint32_t place;
-    uint64_t now, command_done, last_done;
+    uint64_t now, last_done;
     bool counting;
     uint64_t counted;
 };
 
-static bool explain_failure(const struct replay *replay, struct ssd_result result,
-                            struct error *error)
+static void let_go(struct replay *replay, uint32_t index, uint64_t at)
 {
-    const struct error *halt = ssd_halted(replay->ssd);
-    if (halt)
-        return failure(error, "the drive halted: %.900s", halt->text);
-    if (result.status == SSD_READ_ONLY)
-        return failure(error, "the drive is worn out, and has turned read-only");
-    if (result.status == SSD_MEDIA_ERROR)
-        return failure(error, "the drive cannot read byte %" PRIu64, result.bad_offset);
-    return failure(error, "the request is outside the drive");
+    struct place *place = &replay->places[index];
+    place->free_at = max_u64(place->free_at, at);
+    if (--place->holds == 0)
+        heap_insert(&replay->free_places, replay->nodes, index, place->free_at);
 }
 
-static void start_command(struct replay *replay, const struct trace_request *request)
+static bool note_end(struct replay *replay, const struct ssd_completion *end, struct error *error)
+{
+    replay->last_done = max_u64(replay->last_done, end->done_at);
+    if (replay->places)
+        let_go(replay, end->tag % (1 << PLACE_BITS), end->done_at);
+    uint64_t turn = end->tag >> PLACE_BITS;
+    return !turn || in_order_done(&replay->observed, turn - 1, end->done_at, error);
+}
+
+static uint64_t first_free_at(const struct replay *replay)
+{
+    uint32_t index = heap_top(&replay->free_places);
+    return index == NO_INDEX ? NEVER : replay->nodes[index].key;
+}
+
+static bool take_place(struct replay *replay, struct error *error)
+{
+    let_go(replay, replay->place, replay->now);
+    for (struct ssd_completion end; ssd_wait(replay->ssd, first_free_at(replay), &end);) {
+        if (!note_end(replay, &end, error))
+            return false;
+    }
+    if (first_free_at(replay) == NEVER)
+        return explain_drive_failure(replay->ssd, (struct ssd_result){SSD_HALTED}, error);
+    replay->now = max_u64(replay->now, first_free_at(replay));
+    replay->place = heap_top(&replay->free_places);
+    heap_remove(&replay->free_places, replay->nodes, replay->place);
+    replay->places[replay->place].holds = 1;
+    return true;
+}
+
+static bool start_command(struct replay *replay, const struct trace_request *request,
+                          struct error *error)
 {
     struct series *series = replay->options->series;
     if (series && series_is_due(series, replay->counted))
         series_sample(series, replay->ssd, replay->counted);
-    if (replay->nodes) {
-        heap_insert(&replay->places, replay->nodes, replay->place, replay->command_done);
-        replay->place = heap_top(&replay->places);
-        replay->now = max_u64(replay->now, replay->nodes[replay->place].key);
-        heap_remove(&replay->places, replay->nodes, replay->place);
-    } else {
+    if (!replay->places)
         replay->now = request->time;
-    }
-    replay->command_done = replay->now;
+    else if (!take_place(replay, error))
+        return false;
     if (!replay->counting && replay->facts->requests > replay->options->warmup) {
         ssd_reset_counters(replay->ssd, replay->now);
         replay->counting = true;
     }
     replay->counted += replay->counting;
+    return true;
 }
 
 static enum replay_outcome serve(struct replay *replay, const struct trace_request *request,
                                  struct error *error)
 {
-    if (!request->continues)
-        start_command(replay, request);
+    if (!request->continues && !start_command(replay, request, error))
+        return REPLAY_FAILED;
     struct ssd_request command = {
         .operation = request->operation,
         .offset = request->offset,
@@ -68,19 +102,34 @@ static enum replay_outcome serve(struct replay *replay, const struct trace_reque
         .fua = request->fua,
         .continues = request->continues,
     };
-    if (replay->verifier && !verifier_prepare(replay->verifier, &command, error))
+    uint64_t turn = NEVER;
+    if ((replay->verifier && !verifier_prepare(replay->verifier, &command, error)) ||
+        (replay->counting && replay->options->observer.served &&
+         !in_order_add(&replay->observed, request, replay->now, &turn, error)))
         return REPLAY_FAILED;
-    struct ssd_result result = ssd_submit(replay->ssd, &command, replay->now);
-    if ((result.status != SSD_OK && !explain_failure(replay, result, error)) ||
+    struct ssd_completion end;
+    struct ssd_result result = ssd_start_or_finish(
+        replay->ssd, &command, (turn + 1) << PLACE_BITS | replay->place, replay->now, &end);
+    if (replay->places)
+        replay->places[replay->place].holds++;
+    if ((result.status != SSD_OK && !explain_drive_failure(replay->ssd, result, error)) ||
         (replay->verifier && !verifier_check(replay->verifier, &command, error)))
         return REPLAY_DRIVE_FAILED;
-    replay->command_done = max_u64(replay->command_done, result.done_at);
-    replay->last_done = max_u64(replay->last_done, result.done_at);
-    const struct replay_observer *observer = &replay->options->observer;
-    return !observer->served || !replay->counting ||
-                   observer->served(observer->context, request, replay->now, result.done_at, error)
-               ? REPLAY_DONE
-               : REPLAY_FAILED;
+    for (bool known = result.done_at != NEVER; known || ssd_collect(replay->ssd, &end);
+         known = false) {
+        if (!note_end(replay, &end, error))
+            return REPLAY_FAILED;
+    }
+    return REPLAY_DONE;
+}
+
+static bool await_all(struct replay *replay, struct error *error)
+{
+    for (struct ssd_completion end; ssd_wait(replay->ssd, NEVER, &end);) {
+        if (!note_end(replay, &end, error))
+            return false;
+    }
+    return true;
 }
 
 static enum replay_outcome finish(struct replay *replay, struct error *error)
@@ -90,12 +139,13 @@ static enum replay_outcome finish(struct replay *replay, struct error *error)
                   replay->facts->name, format_counted(replay->facts->requests, "request").text);
         return REPLAY_FAILED;
     }
-    if (!replay->options->drain)
+    if (!await_all(replay, error))
+        return REPLAY_FAILED;
+    struct ssd_result result =
+        replay->options->drain ? ssd_drain(replay->ssd, replay->last_done) : (struct ssd_result){0};
+    if (!ssd_halted(replay->ssd))
         return REPLAY_DONE;
-    struct ssd_result result = ssd_drain(replay->ssd, replay->last_done);
-    if (result.status == SSD_OK)
-        return REPLAY_DONE;
-    (void)explain_failure(replay, result, error);
+    (void)explain_drive_failure(replay->ssd, result, error);
     error_prefix(error, "%s: cannot write the buffer to flash at the end", replay->facts->name);
     return REPLAY_DRIVE_FAILED;
 }
@@ -110,6 +160,8 @@ static enum replay_outcome serve_all(struct replay *replay, struct feed *feed, s
             return status == TRACE_END ? finish(replay, error) : REPLAY_FAILED;
         enum replay_outcome outcome = serve(replay, &request, error);
         if (outcome == REPLAY_DRIVE_FAILED) {
+            /* The requests before it still end, and count. */
+            (void)await_all(replay, &(struct error){0});
             trace_blame(feed->reader, error);
             error_append(error, "; the run ends after %s, with the rest unserved",
                          format_counted(replay->facts->requests - 1, "request").text);
@@ -127,12 +179,15 @@ enum replay_outcome replay_into_model(struct ssd *ssd, struct feed *feed,
     struct replay replay = {.ssd = ssd,
                             .options = options,
                             .facts = trace_facts(feed->reader),
+                            .observed = {&options->observer},
                             .counting = options->warmup == 0};
     struct arena arena = {0};
     uint64_t depth = max_u64(options->queue_depth, !replay.facts->timed);
-    if (depth && (replay.nodes = ARENA_NEW(&arena, struct heap_node, depth))) {
+    if (depth && (replay.nodes = ARENA_NEW(&arena, struct heap_node, depth)) &&
+        (replay.places = ARENA_NEW(&arena, struct place, depth))) {
+        replay.places[0].holds = 1;
         for (uint32_t place = 1; place < depth; place++)
-            heap_insert(&replay.places, replay.nodes, place, 0);
+            heap_insert(&replay.free_places, replay.nodes, place, 0);
     }
     enum replay_outcome outcome = REPLAY_FAILED;
     if (arena_ok(&arena, error) &&
@@ -140,6 +195,7 @@ enum replay_outcome replay_into_model(struct ssd *ssd, struct feed *feed,
         outcome = serve_all(&replay, feed, error);
     if (options->series && outcome != REPLAY_FAILED)
         series_sample(options->series, ssd, replay.counted);
+    in_order_free(&replay.observed);
     verifier_close(replay.verifier);
     arena_free(&arena);
     return outcome;

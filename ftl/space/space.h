@@ -4,12 +4,14 @@
  *
  * Why it cannot run out: a plane keeps one block in reserve and one open for copies, and accepts
  * a page only while its valid pages would not fill the others. So whenever it needs a block, some
- * closed block has garbage, and the reserve has room for what is valid in any victim.
+ * closed block has garbage, and the reserve has room for what is valid in any victim. A block of
+ * the SLC cache is, to this argument, a block that is mostly garbage from the start.
  */
 #pragma once
 
 #include "ftl/core.h"
 #include "ftl/gc.h"
+#include "util/list.h"
 
 struct space_setup {
     uint32_t plane_blocks;         /* Its share of each plane. */
@@ -17,7 +19,7 @@ struct space_setup {
     /* If another space bears the loss of worn blocks: that one. */
     const struct space *main;
     /* GC has moved a page. */
-    void (*moved)(void *context, uint32_t page, uint32_t physical, uint64_t at);
+    void (*moved)(void *context, uint32_t page, uint32_t physical, ticket at);
     void *context;
 };
 
@@ -26,28 +28,32 @@ struct space {
     struct space_setup setup;
     const struct gc_policy *gc;
     void *ranking;
-    struct area *areas; /* One for each plane. */
+    struct area *areas;     /* One for each plane. */
+    struct link *slc_links; /* By block. */
+    uint32_t gathering;     /* The block whose program waits for more units, or NO_INDEX. */
     uint32_t next_plane;
     uint32_t valid;
 };
 
-/* The blocks that a space needs, over all planes, to hold so many pages. */
-uint64_t space_blocks_needed(const struct nand_geometry *geometry, uint32_t pages);
+/* The blocks that a space needs, over all planes, to hold the layout's data pages. */
+uint64_t space_blocks_needed(const struct ftl_layout *layout);
 /* A failed allocation shows in the arena. */
 void space_init(struct space *space, struct ftl *ftl, struct arena *arena,
                 const struct space_setup *setup);
 /* Takes charge of the blocks that hold its pages. Every space does so before any is mended. */
 void space_recover(struct space *space);
-/* Wins back the reserve of each plane that lost power in the middle of GC. */
+/* Wins back the reserve of each plane that lost power in the middle of GC, and pads what was
+ * gathering. */
 void space_mend(struct space *space);
 
 /* Where to program next. It may collect garbage, so look up the page's old copy afterwards. */
-uint32_t space_make_room(struct space *space, uint64_t at);
-uint64_t space_program(struct space *space, uint32_t physical, const struct page_content *content,
-                       uint64_t at);
+uint32_t space_make_room(struct space *space, ticket at);
+ticket space_program(struct space *space, uint32_t physical, const struct page_content *content,
+                     ticket at);
 void space_invalidate(struct space *space, uint32_t physical);
 
 bool space_holds_block(const struct space *space, uint32_t block);
-/* These two are as in struct mapping. */
-void space_evacuate(struct space *space, uint32_t block, uint64_t at);
+/* These three are as in struct mapping. */
+ticket space_pad(struct space *space, uint32_t block, enum nand_cause cause, ticket at);
+void space_evacuate(struct space *space, uint32_t block, ticket at);
 uint64_t space_idle(struct space *space, uint64_t from, uint64_t now);

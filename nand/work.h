@@ -1,0 +1,62 @@
+/* One piece of work for a die, and what can be learnt of it afterwards. */
+#pragma once
+
+#include "util/numbers.h"
+
+enum nand_operation { NAND_READ = 1, NAND_PROGRAM, NAND_ERASE };
+
+/* For whom. From FOR_GC on, it is work that the FTL makes for itself. */
+enum nand_cause {
+    FOR_HOST,   /* The command under way waits for it. */
+    FOR_BUFFER, /* A write-back, or a read that pads one. */
+    FOR_MAP,
+    FOR_GC,
+    FOR_WEAR,
+    FOR_FOLD, /* Emptying the SLC cache. */
+};
+
+/* What kept a die from an operation. Erases and every copy count as GC. */
+enum hindrance { BEHIND_PROGRAMS, BEHIND_GC, BEHIND_READS, HINDRANCES };
+
+/* Where a command's time in flash went, along the chain of its operations that ended last. */
+struct flash_time {
+    uint64_t command; /* Its number. An operation that outlives it finds another here. */
+    uint64_t from, until;
+    uint64_t behind[HINDRANCES], working;
+    /* Work that the command set off, and that its own operations may have had to follow. */
+    bool collected, looked_up;
+};
+
+struct nand_work {
+    uint8_t operation, cause; /* Of the enums above. */
+    bool slc;
+    /* With whole-die programs, a block is an erase block in each plane; this is the first used. */
+    uint8_t plane;
+    uint32_t block;
+    uint32_t page, pages;          /* In each erase block; 0 and 0 for an erase. */
+    uint32_t units;                /* Those that cross the channel. */
+    struct flash_time *awaited_in; /* NULL unless a command waits for it. */
+    uint64_t command;              /* The one that was under way, or 0. */
+    uint64_t number;               /* Work is numbered from 1, as it is asked for. */
+};
+
+/*
+ * A stretch in which a die worked on one operation. Those that share a die and a start were one
+ * multi-plane operation. A suspended one has a stretch for each time that it ran.
+ */
+struct nand_stretch {
+    const struct nand_work *work;
+    uint32_t die;
+    uint64_t start, end;
+    uint64_t transfer_start, transfer_end; /* On the channel; equal if nothing moved. */
+    bool unfinished;                       /* It was suspended; nand.suspend_time is included. */
+};
+
+/* Sees all work. A die's stretches come in order, but not always before they begin. */
+struct nand_observer {
+    void *context;
+    void (*worked)(void *context, const struct nand_stretch *stretch);
+    /* Optional: a unit is to be copied. Its read has been asked for, and its program has not. */
+    void (*copied)(void *context, uint32_t from_block, uint32_t from_page, uint32_t to_block,
+                   uint32_t to_page);
+};

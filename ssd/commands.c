@@ -1,0 +1,185 @@
+#include "ssd/commands.h"
+
+#include <stdlib.h>
+
+static struct tickets *tickets_of(struct ssd *ssd)
+{
+    return nand_tickets(ssd->firmware.nand);
+}
+
+void commands_note_busy(struct ssd *ssd, uint64_t from, uint64_t done)
+{
+    if (done > ssd->idle_from) {
+        ssd->kept.state.busy_ns += done - max_u64(from, ssd->idle_from);
+        ssd->idle_from = done;
+    }
+    ssd->counted_until = max_u64(ssd->counted_until, done);
+}
+
+/* Splits the time in the buffer, which ends at `at`. */
+static void split_time(struct command *command, uint64_t at)
+{
+    uint64_t *causes = command->completion.causes;
+    const struct flash_time *flash = &command->flash;
+    uint64_t left = at - flash->from;
+    if (flash->until <= at) {
+        left -= causes[CAUSE_PROGRAMS] = flash->behind[BEHIND_PROGRAMS];
+        left -= causes[CAUSE_GC] = flash->behind[BEHIND_GC];
+        left -= causes[CAUSE_READS] = flash->behind[BEHIND_READS];
+        left -= causes[CAUSE_FLASH] = flash->working;
+    }
+    uint64_t memory = min_u64(left, command->memory_time);
+    causes[CAUSE_CONTROLLER] += memory;
+    causes[command->waits_for_programs ? CAUSE_PROGRAMS : CAUSE_FRAME] += left - memory;
+}
+
+static void finish(struct ssd *ssd, struct command *command, uint64_t at)
+{
+    struct commands *commands = &ssd->commands;
+    struct ssd_completion *completion = &command->completion;
+    at = max_u64(at, command->flash.from);
+    split_time(command, at);
+    completion->done_at =
+        command->sends ? link_send(&ssd->link, command->sends, tickets_of(ssd)->clock, at) : at;
+    completion->causes[CAUSE_LINK] += completion->done_at - at;
+    commands_note_busy(ssd, commands->busy_since, completion->done_at);
+    if (command->timed_kind < TIMED_KINDS && completion->number > commands->counted_after) {
+        struct latencies *latencies = &ssd->latencies[command->timed_kind];
+        histogram_add(&latencies->histogram, completion->done_at - command->issued_at);
+        for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
+            latencies->causes[cause] += completion->causes[cause];
+    }
+    command->flash.command = 0;
+    command->next_spare = commands->spare;
+    commands->spare = command;
+}
+
+static void post(struct ssd *ssd, const struct ssd_completion *completion)
+{
+    struct commands *commands = &ssd->commands;
+    if (commands->first_vacant == commands->ended_room) {
+        size_t room = max_u64(64, 2 * commands->ended_room);
+        struct ssd_completion *ended = reallocarray(commands->ended, room, sizeof *ended);
+        if (!ended)
+            halt_with(&ssd->halt, "out of memory");
+        for (commands->ended = ended; commands->ended_room < room; commands->ended_room++)
+            ended[commands->ended_room].tag = commands->ended_room + 1;
+    }
+    size_t place = commands->first_vacant;
+    if (!agenda_add(&commands->due, completion->done_at, place))
+        halt_with(&ssd->halt, "out of memory");
+    commands->first_vacant = commands->ended[place].tag;
+    commands->ended[place] = *completion;
+}
+
+static void buffer_is_done(struct ticket_gate *gate, uint32_t node, uint64_t at)
+{
+    struct ssd *ssd = CONTAINER_OF(gate, struct ssd, commands.gate);
+    struct command *command = ssd->commands.by_node[node];
+    ssd->commands.pending--;
+    finish(ssd, command, at);
+    post(ssd, &command->completion);
+    ticket_end(tickets_of(ssd), node, at);
+}
+
+void commands_free(struct ssd *ssd)
+{
+    agenda_free(&ssd->commands.due);
+    free(ssd->commands.ended);
+}
+
+void commands_init(struct ssd *ssd)
+{
+    struct arena *arena = &ssd->firmware.arena;
+    /* Each pending command holds a ticket. */
+    uint32_t most = tickets_of(ssd)->capacity;
+    commands_free(ssd);
+    ssd->commands = (struct commands){
+        .gate = {buffer_is_done},
+        .pool = ARENA_NEW(arena, struct command, most + 1),
+        .by_node = ARENA_NEW(arena, struct command *, most),
+        .started = ssd->commands.started,
+    };
+    tickets_of(ssd)->clock = ssd->now;
+}
+
+struct command *command_open(struct ssd *ssd, uint64_t tag)
+{
+    struct commands *commands = &ssd->commands;
+    struct command *command =
+        commands->spare ? commands->spare : &commands->pool[commands->touched++];
+    commands->spare = command->next_spare;
+    if (!commands->pending)
+        commands->busy_since = ssd->now;
+    command->completion = (struct ssd_completion){tag, .number = ++commands->started};
+    command->flash = (struct flash_time){commands->started};
+    command->issued_at = ssd->now;
+    command->sends = command->memory_time = 0;
+    command->timed_kind = TIMED_KINDS;
+    command->waits_for_programs = false;
+    ssd->firmware.nand->timing.command = &command->flash;
+    return command;
+}
+
+void command_enter_buffer(struct command *command, uint64_t accepted_at, uint64_t received_at)
+{
+    command->completion.causes[CAUSE_CONTROLLER] = accepted_at - command->issued_at;
+    command->completion.causes[CAUSE_LINK] = received_at - accepted_at;
+    command->flash.from = command->flash.until = received_at;
+}
+
+uint64_t command_close(struct ssd *ssd, struct command *command, ticket done,
+                       struct ssd_completion *known)
+{
+    struct tickets *tickets = tickets_of(ssd);
+    ssd->firmware.nand->timing.command = NULL;
+    done = ticket_settle(tickets, done);
+    if (!ticket_is_time(done)) {
+        ticket end = ticket_promise(tickets);
+        ssd->commands.by_node[ticket_index(end)] = command;
+        ssd->commands.pending++;
+        ticket_await(tickets, end, done, &ssd->commands.gate);
+        return NEVER;
+    }
+    finish(ssd, command, done);
+    if (known)
+        *known = command->completion;
+    else
+        post(ssd, &command->completion);
+    return command->completion.done_at;
+}
+
+bool ssd_collect(struct ssd *ssd, struct ssd_completion *completion)
+{
+    struct commands *commands = &ssd->commands;
+    if (!commands->due.count || ssd->halted)
+        return false;
+    size_t place = agenda_take(&commands->due).what;
+    *completion = commands->ended[place];
+    commands->ended[place].tag = commands->first_vacant;
+    commands->first_vacant = place;
+    return true;
+}
+
+/* A pending command may yet end before the first that is known. */
+static struct ssd_result run_until_completion(struct ssd *ssd, const void *argument)
+{
+    struct ticket_engine *engine = tickets_of(ssd)->engine;
+    uint64_t until = *(const uint64_t *)argument;
+    while (ssd->commands.pending) {
+        uint64_t limit = min_u64(until, agenda_next(&ssd->commands.due));
+        if (!engine->step(engine, limit)) {
+            firmware_assert(&ssd->halt, limit != NEVER,
+                            "a command waits for work that was never asked for");
+            break;
+        }
+    }
+    return (struct ssd_result){0};
+}
+
+bool ssd_wait(struct ssd *ssd, uint64_t until, struct ssd_completion *completion)
+{
+    if (ssd->commands.pending)
+        drive_run(ssd, run_until_completion, &until, 0);
+    return agenda_next(&ssd->commands.due) <= until && ssd_collect(ssd, completion);
+}

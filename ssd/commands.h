@@ -1,0 +1,34 @@
+/* A request's way through time: from its start to its completion, and where that time went. */
+#pragma once
+
+#include "ssd/drive.h"
+
+struct command {
+    struct ssd_completion completion;
+    struct flash_time flash;
+    uint64_t issued_at;
+    uint64_t sends; /* The bytes that go to the host at the end. */
+    uint64_t memory_time;
+    size_t timed_kind;
+    bool waits_for_programs; /* Whatever else it waits for is the buffer's way to flash. */
+    struct command *next_spare;
+};
+
+/* For new firmware, in whose arena a failed allocation shows. Drops the commands of the old. */
+void commands_init(struct ssd *ssd);
+void commands_free(struct ssd *ssd);
+
+/* A command that the host issues now. The firmware's flash work is charged to it from here on. */
+struct command *command_open(struct ssd *ssd, uint64_t tag);
+/* It has had its time in the controller, and on the link if it brings data. */
+void command_enter_buffer(struct command *command, uint64_t accepted_at, uint64_t received_at);
+
+/*
+ * The buffer is done with it at `done`. If its end is known, this returns it, and the completion
+ * goes to `known` unless that is NULL. Otherwise it returns NEVER.
+ */
+uint64_t command_close(struct ssd *ssd, struct command *command, ticket done,
+                       struct ssd_completion *known);
+
+/* The drive was busy for the host from `from` to `done`. */
+void commands_note_busy(struct ssd *ssd, uint64_t from, uint64_t done);

@@ -1,0 +1,111 @@
+/* The one way into the firmware: it catches a halt, lets time pass, and saves the state. */
+#include "ssd/drive.h"
+
+/* A kill loses at most so much of the counters. */
+#define SAVE_INTERVAL SECOND
+/* Leaves room for work that is queued ahead, below the tickets that are no times. */
+#define LATEST_TIME (TICKET_NAMED / 2)
+
+struct ssd_result drive_run(struct ssd *ssd, drive_work_fn *work, const void *argument,
+                            uint64_t now)
+{
+    if (now > ssd->now) {
+        ssd->kept.state.powered_ns += ssd->halted ? 0 : now - ssd->now;
+        ssd->now = now;
+    }
+    if (!ssd->halted) {
+        if (!setjmp(ssd->halt.landing)) {
+            if (ssd->now >= LATEST_TIME)
+                halt_with(&ssd->halt, "its clock has passed 146 years, which is as far as it goes");
+            return work(ssd, argument);
+        }
+        ssd->halted = true;
+    }
+    return (struct ssd_result){.status = SSD_HALTED, .done_at = ssd->now};
+}
+
+void drive_save_state(struct ssd *ssd)
+{
+    ssd->save_due = NEVER;
+    if (!ssd->lasting)
+        return;
+    ssd_lifetime_counters(ssd, &ssd->kept.lifetime);
+    image_save_state(ssd->media, &ssd->kept);
+}
+
+void drive_touch(struct ssd *ssd)
+{
+    if (ssd->kept.state.clean) {
+        ssd->kept.state.clean = false;
+        drive_save_state(ssd);
+    }
+    if (ssd->lasting && ssd->save_due == NEVER)
+        ssd->save_due = ssd->now + SAVE_INTERVAL;
+}
+
+/* Lets flash, and in idle time the FTL, work up to the drive's `now`. Returns when to call again.
+ */
+static uint64_t pass_time(struct ssd *ssd)
+{
+    struct timing *timing = &ssd->firmware.nand->timing;
+    uint64_t idle_work, step;
+    timing->command = NULL;
+    for (;; timing_step(timing)) {
+        /* After a shutdown the power may go at any moment. */
+        bool is_idle = !ssd->commands.pending && !ssd->kept.state.clean;
+        idle_work = is_idle ? ftl_use_idle_time(ssd->firmware.ftl, ssd->idle_from,
+                                                min_u64(ssd->now, timing_next_step(timing)))
+                            : NEVER;
+        if ((step = timing_next_step(timing)) > ssd->now)
+            break;
+    }
+    timing->tickets.clock = max_u64(timing->tickets.clock, ssd->now);
+    if (ssd->now >= ssd->save_due)
+        drive_save_state(ssd);
+    return min_u64(idle_work, step);
+}
+
+uint64_t drive_begin_work(struct ssd *ssd)
+{
+    pass_time(ssd);
+    drive_touch(ssd);
+    nand_new_occasion(ssd->firmware.nand);
+    return nand_tickets(ssd->firmware.nand)->clock;
+}
+
+static struct ssd_result advance(struct ssd *ssd, const void *unused)
+{
+    (void)unused;
+    const struct nand *nand = ssd->firmware.nand;
+    uint64_t work = nand->sequence + nand->lifetime_erases;
+    uint64_t next = pass_time(ssd);
+    if (nand->sequence + nand->lifetime_erases != work)
+        drive_touch(ssd);
+    return (struct ssd_result){.done_at = min_u64(next, ssd->save_due)};
+}
+
+uint64_t ssd_advance(struct ssd *ssd, uint64_t now)
+{
+    struct ssd_result result = drive_run(ssd, advance, NULL, now);
+    return result.status == SSD_OK ? min_u64(result.done_at, agenda_next(&ssd->commands.due))
+                                   : NEVER;
+}
+
+void ssd_observe_flash(struct ssd *ssd, const struct nand_observer *observer)
+{
+    ssd->firmware.nand->timing.dies.observer = *observer;
+}
+
+static struct ssd_result finish_flash(struct ssd *ssd, const void *unused)
+{
+    (void)unused;
+    struct timing *timing = &ssd->firmware.nand->timing;
+    while (timing_next_step(timing) != NEVER)
+        timing_step(timing);
+    return (struct ssd_result){0};
+}
+
+void ssd_finish_flash(struct ssd *ssd)
+{
+    drive_run(ssd, finish_flash, NULL, 0);
+}

@@ -1,0 +1,27 @@
+#include "tests/support/mechanisms.h"
+
+#include "tests/support/testing.h"
+
+struct config tiny_drive_with(unsigned mechanisms)
+{
+    static const struct {
+        unsigned needs;
+        const char *settings[4];
+    } rows[] = {
+        {READ_FIRST, {"nand.scheduler=read-first", "nand.overtakes=2"}},
+        {SUSPENSION, {"nand.scheduler=read-first", "nand.suspend=on", "nand.suspend_time=3us"}},
+        {WRITE_BEHIND, {"buffer.write_behind=on"}},
+        {SLC_CACHE, {"nand.cell_bits=2", "ftl.slc_cache=16KiB"}},
+        {TLC, {"nand.cell_bits=3", "nand.pages=6", "nand.read_time_3=70us"}},
+        {PACING, {"ftl.gc_pacing=on"}},
+        {SMALL_UNITS, {"ftl.unit=512"}},
+        {WHOLE_DIES, {"ftl.whole_die=on", "nand.planes=2", "nand.blocks=12"}},
+    };
+    struct config config = test_config(TINY_DRIVE);
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        for (const char *const *setting = rows[i].settings; mechanisms & rows[i].needs && *setting;
+             setting++)
+            test_assign(&config, "%s", *setting);
+    }
+    return config;
+}

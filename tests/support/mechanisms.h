@@ -1,0 +1,20 @@
+/* The mechanisms of a drive of today, in every combination, on drives that are tiny. */
+#pragma once
+
+#include "util/config.h"
+
+enum mechanism {
+    READ_FIRST = 1,
+    SUSPENSION = 2, /* With READ_FIRST, whether or not that is given. */
+    WRITE_BEHIND = 4,
+    TLC = 8,
+    FOR_EVERY_MAPPING = 15,
+    PACING = 16,
+    SMALL_UNITS = 32,
+    WHOLE_DIES = 64,
+    SLC_CACHE = 128, /* At two bits a cell, unless TLC is given. */
+    ALL_MECHANISMS = 255,
+};
+
+/* TINY_DRIVE with those mechanisms, and with pages and planes enough for them to matter. */
+struct config tiny_drive_with(unsigned mechanisms);

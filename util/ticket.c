@@ -1,0 +1,146 @@
+#include "util/ticket.h"
+
+void tickets_init(struct tickets *tickets, struct arena *arena, uint32_t capacity,
+                  struct ticket_engine *engine, struct halt *halt)
+{
+    *tickets = (struct tickets){
+        .nodes = ARENA_NEW(arena, struct ticket_node, capacity),
+        .capacity = capacity,
+        .engine = engine,
+        .halt = halt,
+    };
+}
+
+static uint64_t reusable_at(const struct tickets *tickets)
+{
+    return tickets->oldest ? tickets->nodes[tickets->oldest - 1].time : NEVER;
+}
+
+static uint32_t take_node(struct tickets *tickets)
+{
+    if (reusable_at(tickets) > tickets->clock && tickets->touched < tickets->capacity)
+        return tickets->touched++;
+    for (uint64_t at; (at = reusable_at(tickets)) > tickets->clock;) {
+        if (tickets->engine->step(tickets->engine, at))
+            continue;
+        firmware_assert(tickets->halt, at != NEVER, "all work waits for other work");
+        tickets->clock = at;
+    }
+    uint32_t index = tickets->oldest - 1;
+    tickets->oldest = tickets->nodes[index].next;
+    return index;
+}
+
+ticket ticket_promise(struct tickets *tickets)
+{
+    uint32_t index = take_node(tickets);
+    ticket name = TICKET_NAMED | ++tickets->serial << TICKET_INDEX_BITS | index;
+    tickets->nodes[index] = (struct ticket_node){.name = name, .state = TICKET_PROMISED};
+    return name;
+}
+
+static void mark_known(struct tickets *tickets, uint32_t index, uint64_t time)
+{
+    tickets->nodes[index].time = time;
+    tickets->nodes[index].state = TICKET_KNOWN;
+    *(tickets->oldest ? &tickets->nodes[tickets->newest - 1].next : &tickets->oldest) = index + 1;
+    tickets->newest = index + 1;
+    if (!tickets->untold)
+        tickets->untold = index + 1;
+}
+
+static void have_inputs(struct tickets *tickets, uint32_t index)
+{
+    struct ticket_node *node = &tickets->nodes[index];
+    if (node->gate)
+        node->gate->opens(node->gate, index, node->time);
+    else
+        mark_known(tickets, index, node->time + node->delay);
+}
+
+/* In a loop, since a chain of nodes can be longer than the stack is deep. */
+static void tell_dependents(struct tickets *tickets)
+{
+    if (tickets->telling)
+        return;
+    tickets->telling = true;
+    while (tickets->untold) {
+        const struct ticket_node *known = &tickets->nodes[tickets->untold - 1];
+        for (uint32_t edge = known->first_edge; edge--;) {
+            struct ticket_node *dependent = &tickets->nodes[edge / 2];
+            dependent->time = max_u64(dependent->time, known->time);
+            if (--dependent->inputs == 0)
+                have_inputs(tickets, edge / 2);
+            edge = dependent->next_edges[edge % 2];
+        }
+        tickets->untold = known->next;
+    }
+    tickets->telling = false;
+}
+
+void ticket_end(struct tickets *tickets, uint32_t node, uint64_t time)
+{
+    mark_known(tickets, node, time);
+    tell_dependents(tickets);
+}
+
+static void add_input(struct tickets *tickets, uint32_t index, ticket input)
+{
+    struct ticket_node *node = &tickets->nodes[index];
+    input = ticket_settle(tickets, input);
+    if (ticket_is_time(input)) {
+        node->time = max_u64(node->time, input);
+        return;
+    }
+    struct ticket_node *source = &tickets->nodes[ticket_index(input)];
+    uint32_t edge = 2 * index + node->inputs++ + 1, last = source->last_edge - 1;
+    *(source->last_edge ? &tickets->nodes[last / 2].next_edges[last % 2] : &source->first_edge) =
+        edge;
+    source->last_edge = edge;
+}
+
+static void add_last_input(struct tickets *tickets, uint32_t index, ticket input)
+{
+    add_input(tickets, index, input);
+    tickets->nodes[index].state = TICKET_WAITING;
+    if (tickets->nodes[index].inputs)
+        return;
+    have_inputs(tickets, index);
+    tell_dependents(tickets);
+}
+
+ticket ticket_combine(struct tickets *tickets, ticket one, ticket other, uint64_t delay)
+{
+    one = ticket_settle(tickets, one);
+    other = ticket_settle(tickets, other);
+    ticket low = min_u64(one, other), high = max_u64(one, other);
+    if (ticket_is_time(high))
+        return high + delay;
+    if (!delay && (low == high || low <= tickets->clock))
+        return high;
+    ticket both = ticket_promise(tickets);
+    tickets->nodes[ticket_index(both)].delay = delay;
+    add_input(tickets, ticket_index(both), low);
+    add_last_input(tickets, ticket_index(both), high);
+    return both;
+}
+
+void ticket_keep(struct tickets *tickets, ticket promise, ticket work)
+{
+    tickets->promises_kept++;
+    add_last_input(tickets, ticket_index(promise), work);
+}
+
+void ticket_await(struct tickets *tickets, ticket promise, ticket input, struct ticket_gate *gate)
+{
+    tickets->nodes[ticket_index(promise)].gate = gate;
+    add_last_input(tickets, ticket_index(promise), input);
+}
+
+uint64_t ticket_wait(struct tickets *tickets, ticket one)
+{
+    while (!ticket_is_time(one = ticket_settle(tickets, one)))
+        firmware_assert(tickets->halt, tickets->engine->step(tickets->engine, NEVER),
+                        "a command waits for work that was never asked for");
+    return one;
+}

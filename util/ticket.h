@@ -1,0 +1,116 @@
+/*
+ * A ticket says when some work ends. If that is known, the ticket is just the time. If it depends
+ * on what a scheduler will yet decide, the ticket names a node, which learns the time later.
+ * Tickets combine as times do, so firmware that uses them still reads as straight-line code.
+ *
+ * A ticket may be kept for ever, and needs no freeing: a node is reused once its time has passed,
+ * and its old name then stands for the present.
+ */
+#pragma once
+
+#include "util/arena.h"
+#include "util/halt.h"
+#include "util/numbers.h"
+
+typedef uint64_t ticket;
+
+/* Names are this bit, a serial number and an index. So they sort after times, oldest first. */
+#define TICKET_NAMED (UINT64_C(1) << 63)
+enum { TICKET_INDEX_BITS = 20, MOST_TICKETS = 1 << TICKET_INDEX_BITS };
+
+/* Work that starts when a ticket is due, and whose end someone else decides. */
+struct ticket_gate {
+    /* The node's inputs are known to be there at `at`. Now or later, call ticket_end(). */
+    void (*opens)(struct ticket_gate *gate, uint32_t node, uint64_t at);
+};
+
+/* What turns waiting into progress. */
+struct ticket_engine {
+    /* Does the next thing that is due by `until`, and moves the clock to it. False if none is. */
+    bool (*step)(struct ticket_engine *engine, uint64_t until);
+};
+
+enum ticket_state { TICKET_WAITING, TICKET_PROMISED, TICKET_KNOWN };
+
+struct ticket_node {
+    ticket name;
+    uint64_t time; /* Until it is known: the latest of the inputs so far. */
+    uint64_t delay;
+    struct ticket_gate *gate;
+    /* An edge is one input of one node: 2 x the node + the input, plus one. */
+    uint32_t first_edge, last_edge, next_edges[2];
+    uint32_t next; /* Among the known nodes. */
+    uint8_t inputs, state;
+};
+
+struct tickets {
+    uint64_t clock; /* What is asked for from now on cannot start before this. */
+    struct ticket_node *nodes;
+    uint32_t capacity, touched;
+    /* Known nodes, plus one, oldest first. From `untold` on, their dependents do not know yet. */
+    uint32_t oldest, untold, newest;
+    bool telling;
+    uint64_t serial;
+    uint64_t promises_kept;
+    struct ticket_engine *engine;
+    struct halt *halt;
+};
+
+/*
+ * `capacity` bounds how far the firmware runs ahead: while that many nodes are in use, making one
+ * more first lets time pass. A failed allocation shows in the arena.
+ */
+void tickets_init(struct tickets *tickets, struct arena *arena, uint32_t capacity,
+                  struct ticket_engine *engine, struct halt *halt);
+
+static inline bool ticket_is_time(ticket one)
+{
+    return one < TICKET_NAMED;
+}
+
+static inline uint32_t ticket_index(ticket named)
+{
+    return (uint32_t)named & (MOST_TICKETS - 1);
+}
+
+/* The ticket's time, if that is known by now; else the ticket. */
+static inline ticket ticket_settle(const struct tickets *tickets, ticket one)
+{
+    if (ticket_is_time(one))
+        return one;
+    const struct ticket_node *node = &tickets->nodes[ticket_index(one)];
+    return node->name != one ? tickets->clock : node->state == TICKET_KNOWN ? node->time : one;
+}
+
+ticket ticket_combine(struct tickets *tickets, ticket one, ticket other, uint64_t delay);
+
+/* The later of two. */
+static inline ticket ticket_join(struct tickets *tickets, ticket one, ticket other)
+{
+    return ticket_is_time(one | other) ? max_u64(one, other)
+                                       : ticket_combine(tickets, one, other, 0);
+}
+
+static inline ticket ticket_after(struct tickets *tickets, ticket one, uint64_t delay)
+{
+    return ticket_is_time(one) ? one + delay : ticket_combine(tickets, one, 0, delay);
+}
+
+/* A ticket for work that has not been asked for yet. Nobody may wait for it until it is kept. */
+ticket ticket_promise(struct tickets *tickets);
+/* The promise ends when `work` does. */
+void ticket_keep(struct tickets *tickets, ticket promise, ticket work);
+
+static inline bool ticket_is_promise(const struct tickets *tickets, ticket one)
+{
+    return !ticket_is_time(ticket_settle(tickets, one)) &&
+           tickets->nodes[ticket_index(one)].state == TICKET_PROMISED;
+}
+
+/* Puts a promise behind a gate, which may open before this returns. */
+void ticket_await(struct tickets *tickets, ticket promise, ticket input, struct ticket_gate *gate);
+/* For a node whose gate has opened. */
+void ticket_end(struct tickets *tickets, uint32_t node, uint64_t time);
+
+/* Lets time pass until the ticket's time is known, and returns that. */
+uint64_t ticket_wait(struct tickets *tickets, ticket one);

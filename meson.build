@@ -13,6 +13,8 @@ add_project_arguments(
   '-D_GNU_SOURCE',
   '-DNANDU_VERSION="@0@"'.format(meson.project_version()),
   compiler.get_supported_arguments(
+    # Without it, no function that others may call is inlined in its own file.
+    '-fno-semantic-interposition',
     '-Wconversion',
     '-Wformat=2',
     '-Wimplicit-fallthrough',

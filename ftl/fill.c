@@ -1,25 +1,51 @@
 /* --prefill and --precondition: real writes through the mapping, with no payload. */
 #include "ftl/core.h"
 #include "nand/mount.h"
+#include "util/prefetch.h"
 #include "util/random.h"
 
 /* Erases for each block, on average. */
 enum { STEADY_TURNOVERS = 3 };
-enum { LOOK_AHEAD = 8 };
+enum { LOOK_AHEAD = 16 };
 
-/* A second generator runs ahead of the first, to fetch a page map's entries into the host's cache.
+/* NULL under a mapping by blocks. */
+static uint32_t *page_map(const struct ftl *ftl)
+{
+    if (!ftl->mapping->maps_pages)
+        return NULL;
+    return ftl->mapping->settle ? ftl->whole_map : ftl->map;
+}
+
+/*
+ * Pages are drawn ahead of their write, to fetch into the host's cache first a page map's entry,
+ * and then the valid bit that this leads to.
  */
 static void overwrite_at_random(struct ftl *ftl, uint32_t pages)
 {
+    const uint32_t *map = page_map(ftl);
     struct random random = {0};
-    struct random ahead = {0};
-    for (int i = 0; i < LOOK_AHEAD; i++)
-        random_next(&ahead);
+    uint32_t drawn[LOOK_AHEAD];
+    for (size_t i = 0; i < LOOK_AHEAD; i++)
+        drawn[i] = (uint32_t)random_below(&random, pages);
     uint64_t erases = STEADY_TURNOVERS * (uint64_t)ftl->layout.geometry.blocks;
-    while (ftl->nand->lifetime_erases < erases && !ftl_is_read_only(ftl)) {
-        ftl_prefetch(ftl, (uint32_t)random_below(&ahead, pages));
-        ftl_write(ftl, &(struct page_content){(uint32_t)random_below(&random, pages)}, 0);
+    for (size_t i = 0; ftl->nand->lifetime_erases < erases && !ftl_is_read_only(ftl); i++) {
+        uint32_t *page = &drawn[i % LOOK_AHEAD];
+        ftl_write(ftl, &(struct page_content){*page}, 0);
+        *page = (uint32_t)random_below(&random, pages);
+        ftl_prefetch(ftl, *page);
+        if (map)
+            prefetch(&ftl->valid[(map[drawn[(i + LOOK_AHEAD / 2) % LOOK_AHEAD]] - 1) / 64]);
     }
+}
+
+static void expect_dense_tables(const struct ftl *ftl, uint32_t pages, bool steady)
+{
+    size_t units = steady ? ftl->layout.geometry.units : pages;
+    if (page_map(ftl))
+        arena_expect_dense(page_map(ftl), pages * sizeof(uint32_t));
+    arena_expect_dense(ftl->live, pages / 8);
+    arena_expect_dense(ftl->valid, units / 8);
+    arena_expect_dense(ftl->nand->owners, units * sizeof(uint32_t));
 }
 
 void ftl_fill(struct ftl *ftl, struct arena *scratch, uint64_t share, bool steady)
@@ -27,6 +53,7 @@ void ftl_fill(struct ftl *ftl, struct arena *scratch, uint64_t share, bool stead
     ftl_begin_whole_map(ftl, scratch);
     nand_begin_bulk(ftl->nand);
     uint32_t pages = (uint32_t)share_of(ftl->layout.host_pages, share);
+    expect_dense_tables(ftl, pages, steady);
     for (uint32_t page = 0; page < pages; page++)
         ftl_write(ftl, &(struct page_content){page}, 0);
 

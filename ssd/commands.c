@@ -22,7 +22,7 @@ static void split_time(struct command *command, uint64_t at)
     uint64_t *causes = command->completion.causes;
     const struct flash_time *flash = &command->flash;
     uint64_t left = at - flash->from;
-    if (flash->until <= at) {
+    if (flash->from < flash->until && flash->until <= at) {
         left -= causes[CAUSE_PROGRAMS] = flash->behind[BEHIND_PROGRAMS];
         left -= causes[CAUSE_GC] = flash->behind[BEHIND_GC];
         left -= causes[CAUSE_READS] = flash->behind[BEHIND_READS];

@@ -79,6 +79,12 @@ void *arena_array(struct arena *arena, size_t count, size_t size)
     return memory;
 }
 
+void arena_expect_dense(void *piece, size_t bytes)
+{
+    if (bytes > HUGE_PAGES_UP_TO / 8)
+        (void)madvise(piece, bytes, MADV_HUGEPAGE);
+}
+
 bool arena_ok(const struct arena *arena, struct error *error)
 {
     if (arena->denied)

@@ -21,6 +21,8 @@ struct arena {
 /* NULL on failure, which the arena remembers: allocate everything, then call arena_ok() once. */
 void *arena_array(struct arena *arena, size_t count, size_t size);
 bool arena_ok(const struct arena *arena, struct error *error);
+/* Only advice: so much of a large piece is about to be used all over, so huge pages will pay. */
+void arena_expect_dense(void *piece, size_t bytes);
 /* The arena is empty and usable afterwards. */
 void arena_free(struct arena *arena);
 

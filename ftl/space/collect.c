@@ -1,6 +1,9 @@
 #include "ftl/space/collect.h"
 
 #include "ftl/wear.h"
+#include "util/prefetch.h"
+
+enum { PREFETCH_DISTANCE = 24 };
 
 void collect_begin(struct space *space, uint32_t plane, uint32_t block)
 {
@@ -60,6 +63,14 @@ static void top_up(struct space *space, uint32_t plane, enum nand_cause cause, t
     area_pad(space, block, cause, at);
 }
 
+/* Each copy rewrites an entry somewhere in the map, which the host's cache will not hold. */
+static void prefetch_ahead(const struct ftl *ftl, uint32_t unit)
+{
+    uint32_t later = unit + PREFETCH_DISTANCE;
+    if (ftl->mapping->packs && later < ftl->layout.geometry.units && bitmap_test(ftl->valid, later))
+        prefetch(&ftl->map[nand_owner(ftl->nand, later)]);
+}
+
 static void erase_victim(struct space *space, uint32_t plane, enum nand_cause cause, ticket at)
 {
     struct ftl *ftl = space->ftl;
@@ -85,6 +96,7 @@ void collect_step(struct space *space, uint32_t plane, enum nand_cause cause, ti
         return;
     }
     do {
+        prefetch_ahead(ftl, from);
         area->victim_offset = from - nand_unit_at(ftl->nand, area->victim, 0) + 1;
         if (!copy(space, plane, from, cause, at))
             return;

@@ -7,6 +7,7 @@
 #define EACH_POLICY(X)                                                                             \
     X(none)                                                                                        \
     X(lru)                                                                                         \
+    X(staging)                                                                                     \
     X(wap_lru)                                                                                     \
     X(clock_dnv)                                                                                   \
     X(abm)                                                                                         \

@@ -30,6 +30,11 @@ static struct example examples[] = {
     {"trim drops a page unwritten", 4, POLICY("lru"), "w0-2 t1 d", "0 2", "0 2"},
     {"a trim longer than the buffer", 4, POLICY("lru"), "w0 w1 w60 w61 t1-60", "0* 61*", ""},
 
+    {"staging: writes go on at once, and reads are not cached", 2,
+     POLICY("staging") "buffer.nvram=100%", "w5 w0-1 r1 r9", "[0] [1]", "5 0 1", "buffer.hits=1"},
+    {"staging: a page that is written again goes again, as the newest", 2,
+     POLICY("staging") "buffer.nvram=0%", "w0 w1 w0a w2", "0 2", "0 1 0 2"},
+
     {"wap-lru: balanced, large requests go to NVRAM", 4, WAP, "w0 r4 w8-9 r8", "0* 4 [8*] [9*]", "",
      "buffer.nvram_hits=1 nvram.writes=2 nvram.reads=1"},
     {"wap-lru: only dirty pages migrate", 4, WAP, "w0 r4 r8 r12", "[0*] 8 12", "",

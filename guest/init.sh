@@ -191,7 +191,7 @@ start_system
 load_drivers
 open_ports
 echo "step the guest to mount the host's folders" >&3
-mount_read_only_share modules /usr/lib/module-files ||
+mount_read_only_share modules /run/modules ||
     finish "error the guest cannot mount its kernel's modules"
 "enter_${root}_root" || finish "error the guest cannot mount the host's folders"
 find_drives

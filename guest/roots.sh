@@ -56,7 +56,7 @@ enter_own_root() {
 enter_packages_root() {
     enter_own_root && prepare_overlays && mount_read_only_share root /run/packages &&
         mount_overlay /run/packages:/ $new_root &&
-        carry_over /dev /proc /sys /host /usr/lib/module-files &&
+        carry_over /dev /proc /sys /host /run/modules &&
         launch_in /host PATH=/usr/sbin:/usr/bin HOME="$HOME" TERM="$TERM"
 }
 

@@ -1,5 +1,6 @@
 # shellcheck shell=bash disable=SC2154 # cache.sh sets $work, and the recipe $tools
-# Prepares a folder of kernel modules for the guest, which mounts it at /usr/lib/module-files.
+# Prepares a folder of kernel modules for the guest, which mounts it at /run/modules. That is not
+# below /usr, which scripts copy to a drive to have some files on it.
 
 # What the guest needs before it can mount that folder, or needs at every boot. init.sh loads them.
 readonly boot_modules=(virtio_pci virtio_console 9pnet_virtio 9p nvme)
@@ -14,8 +15,8 @@ tool() {
 # add_modules ROOT RELEASE FOLDER: gives ROOT an index of the folder, and the boot modules.
 add_modules() {
     local root=$1 release=$2 folder=$3 path name
-    local index=$root/usr/lib/modules/$release files=$root/usr/lib/module-files
-    mkdir -p "$index"
+    local index=$root/usr/lib/modules/$release files=$root/run/modules
+    mkdir -p "$index" "$root/run"
     ln -sfn usr/lib "$root/lib"
     ln -s "$folder" "$files"
     for path in "$folder"/*; do
@@ -23,7 +24,7 @@ add_modules() {
         case $name in
         build | source) ;;
         modules.order | modules.builtin | modules.builtin.modinfo) cp "$path" "$index/" ;;
-        *) [[ ! -d $path && $name != *.ko* ]] || ln -s "../../module-files/$name" "$index/" ;;
+        *) [[ ! -d $path && $name != *.ko* ]] || ln -s "../../../../run/modules/$name" "$index/" ;;
         esac
     done
     tool depmod -C "$work/empty" -b "$root" "$release" 2>"$work/depmod.log" ||

@@ -141,15 +141,14 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
 {
     struct cache *cache = &buffer->cache;
     uint32_t page_size = cache->page_size;
-    uint32_t first = (uint32_t)(request->offset / page_size);
-    uint32_t start = (uint32_t)(request->offset % page_size);
+    unsigned shift = (unsigned)__builtin_ctz(page_size);
+    uint32_t first = (uint32_t)(request->offset >> shift);
+    uint32_t start = (uint32_t)(request->offset & (page_size - 1));
     struct access access = {
         .write = write,
-        .request_pages = (uint32_t)divide_up(start + request->length, page_size),
+        .request_pages = (uint32_t)((start + request->length + page_size - 1) >> shift),
         .request = ++buffer->requests,
     };
-    if (!write)
-        ftl_prefetch(cache->ftl, first);
     ticket turn = at;
     ticket done = at, latest = at;
     uint64_t served = 0;
@@ -202,6 +201,11 @@ ticket buffer_write(struct buffer *buffer, const struct buffer_request *request,
                     struct buffer_outcome *outcome, ticket at)
 {
     return serve(buffer, request, true, outcome, at);
+}
+
+void buffer_prefetch(const struct buffer *buffer, uint32_t page)
+{
+    cache_prefetch_page(&buffer->cache, page);
 }
 
 bool buffer_holds(const struct buffer *buffer, uint32_t page)

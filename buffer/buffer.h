@@ -83,6 +83,8 @@ ticket buffer_flush(struct buffer *buffer, ticket at);
 /* Writes every dirty page to flash. */
 ticket buffer_drain(struct buffer *buffer, ticket at);
 
+/* Only a hint to the host's processor: the page will be asked for soon. */
+void buffer_prefetch(const struct buffer *buffer, uint32_t page);
 bool buffer_holds(const struct buffer *buffer, uint32_t page);
 
 /* Appends the groups `buffer`, `dram` and `nvram`, and the policy's own. */

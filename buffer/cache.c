@@ -50,7 +50,7 @@ void cache_prefetch(const struct cache *cache, uint32_t entry)
     prefetch(&cache->entries[entry]);
 }
 
-static void prefetch_slot(const struct cache *cache, uint32_t page)
+void cache_prefetch_page(const struct cache *cache, uint32_t page)
 {
     if (!cache->policy->find)
         prefetch(&cache->by_page.slots[index_map_home(&cache->by_page, page)]);
@@ -61,7 +61,7 @@ void cache_prefetch_victim(const struct cache *cache, uint32_t entry)
     if (entry == NO_INDEX)
         return;
     uint32_t page = cache_page(cache, entry);
-    prefetch_slot(cache, page);
+    cache_prefetch_page(cache, page);
     if (cache_is_dirty(cache, entry))
         ftl_prefetch(cache->ftl, page);
 }
@@ -113,7 +113,8 @@ void cache_store(struct cache *cache, struct entry *entry, const void *bytes, bo
 }
 
 /* `kept`: NVRAM holds the page until it is in flash, so no Flush need wait for that. */
-static ticket send(struct cache *cache, const struct page_content *content, bool kept, ticket at)
+static inline ticket send(struct cache *cache, const struct page_content *content, bool kept,
+                          ticket at)
 {
     ticket done = ftl_write(cache->ftl, content, at);
     if (ticket_is_promise(cache->tickets, done)) {
@@ -212,7 +213,8 @@ static void unpark_frames(struct cache *cache)
 static void take_frame(struct cache *cache, struct entry *entry, enum tier_kind kind)
 {
     struct tier *tier = &cache->tiers[kind];
-    unpark_frames(cache);
+    if (cache->parked_count)
+        unpark_frames(cache);
     firmware_assert(cache->halt, !cache_is_full(cache, kind) && tier_has_frame(tier),
                     "%s overfilled %s", cache->policy->name, tier_sections[kind].name);
     struct free_frame taken = tier_take(tier);
@@ -223,12 +225,17 @@ static void take_frame(struct cache *cache, struct entry *entry, enum tier_kind 
     entry->sent = false;
 }
 
+/* When what has been asked of the frame so far is done, but for its write-back. */
+static ticket in_use_until(const struct cache *cache, const struct entry *entry, ticket also)
+{
+    return cache_join(cache, cache_join(cache, also, cache->now), entry->ready_at);
+}
+
 /* The frame is needed until `until`, and until its write-back is done. */
-static void release_frame(struct cache *cache, const struct entry *entry, ticket until)
+static inline void release_frame(struct cache *cache, const struct entry *entry, ticket until)
 {
     struct tier *tier = &cache->tiers[entry->tier];
     tier->used--;
-    until = cache_join(cache, cache_join(cache, until, cache->now), entry->ready_at);
     if (!ticket_is_promise(cache->tickets, entry->written_at)) {
         tier_release(tier, entry->frame, cache_join(cache, until, entry->written_at));
     } else if (entry->sent) {
@@ -259,11 +266,10 @@ uint32_t cache_place(struct cache *cache, enum tier_kind tier)
     return entry;
 }
 
-void cache_discard(struct cache *cache, uint32_t entry)
+static void drop(struct cache *cache, uint32_t entry, ticket until)
 {
     struct entry *leaving = &cache->entries[entry];
-    mark_clean(cache, leaving);
-    release_frame(cache, leaving, 0);
+    release_frame(cache, leaving, until);
     if (!cache->policy->find) {
         index_map_remove(&cache->by_page, leaving->tag - 1);
         pool_return(&cache->vacant, entry);
@@ -271,15 +277,26 @@ void cache_discard(struct cache *cache, uint32_t entry)
     leaving->tag = 0;
 }
 
+void cache_discard(struct cache *cache, uint32_t entry)
+{
+    mark_clean(cache, &cache->entries[entry]);
+    drop(cache, entry, in_use_until(cache, &cache->entries[entry], 0));
+}
+
 void cache_evict(struct cache *cache, uint32_t entry)
 {
     uint32_t page = resident(cache, entry)->tag - 1;
-    prefetch_slot(cache, page);
+    cache_prefetch_page(cache, page);
     if (cache->entries[entry].tier == NVRAM)
         prefetch(&cache->nvram.wear[cache->entries[entry].frame]);
-    cache->counters.left_behind += cache->has_waiting_frames && cache->entries[entry].dirty;
-    cache_write_back(cache, entry);
-    cache_discard(cache, entry);
+    if (!cache->entries[entry].dirty) {
+        cache_discard(cache, entry);
+        return;
+    }
+    cache->counters.left_behind += cache->has_waiting_frames;
+    send_resident(cache, &cache->entries[entry], FOR_BUFFER, &cache->counters.writebacks);
+    /* The write-back follows all else that the frame is used for. */
+    drop(cache, entry, 0);
 }
 
 /* The first half of a migration. Returns when the page is in `bytes`. */
@@ -313,7 +330,8 @@ void cache_migrate(struct cache *cache, uint32_t entry)
     struct entry *moving = &cache->entries[entry];
     struct entry before = *moving;
     arrive(cache, moving, cache->scratch[0], at);
-    release_frame(cache, &before, moving->hollow ? 0 : moving->ready_at);
+    release_frame(cache, &before,
+                  in_use_until(cache, &before, moving->hollow ? 0 : moving->ready_at));
 }
 
 void cache_exchange(struct cache *cache, uint32_t one, uint32_t other)
@@ -321,8 +339,9 @@ void cache_exchange(struct cache *cache, uint32_t one, uint32_t other)
     /* A write-back passes through scratch[0], so the page that fills it departs last. */
     ticket other_at = depart(cache, other, cache->scratch[1]);
     ticket one_at = depart(cache, one, cache->scratch[0]);
-    release_frame(cache, &cache->entries[one], one_at);
-    release_frame(cache, &cache->entries[other], other_at);
+    release_frame(cache, &cache->entries[one], in_use_until(cache, &cache->entries[one], one_at));
+    release_frame(cache, &cache->entries[other],
+                  in_use_until(cache, &cache->entries[other], other_at));
     arrive(cache, &cache->entries[one], cache->scratch[0], one_at);
     arrive(cache, &cache->entries[other], cache->scratch[1], other_at);
 }

@@ -38,6 +38,15 @@ void ftl_prefetch(const struct ftl *ftl, uint32_t page)
         prefetch(&map[page]);
 }
 
+void ftl_prefetch_read(const struct ftl *ftl, uint32_t page)
+{
+    /* On a drive that is mostly empty, most reads never get to the map. */
+    if (ftl->counters.mapped_pages > ftl->layout.host_pages / 4)
+        ftl_prefetch(ftl, page);
+    else
+        prefetch(&ftl->live[page / 64]);
+}
+
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
 {
     return ftl_is_live(ftl, page);

@@ -37,8 +37,9 @@ ticket ftl_drain(struct ftl *ftl, ticket at);
 /* Free where nothing in the range is mapped. If its record waits for more pages, that is awaited.
  */
 ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at);
-/* Only a hint to the host's processor: the page will be read, or written, soon. */
+/* Only a hint to the host's processor: the page will be written, or read, soon. */
 void ftl_prefetch(const struct ftl *ftl, uint32_t page);
+void ftl_prefetch_read(const struct ftl *ftl, uint32_t page);
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page);
 /* Whether a physical page holds the current copy of its logical page. */
 bool ftl_is_valid(const struct ftl *ftl, uint32_t physical);

@@ -14,7 +14,7 @@ static inline struct work_times blame_wait(const struct die *die, uint64_t ready
 {
     struct work_times times = {.ready = min_u64(ready, die->started_at)};
     if (times.ready < die->started_at)
-        history_split(die->history, times.ready, die->started_at, times.behind);
+        history_split(&die->history, times.ready, die->started_at, times.behind);
     return times;
 }
 

@@ -33,14 +33,16 @@ void dies_init(struct dies *dies, struct arena *arena, const struct nand_config 
             dies->read_times[page] = config->read_time;
     }
     struct timeline *channels = ARENA_NEW(arena, struct timeline, geometry->channels);
-    struct history *histories = ARENA_NEW(arena, struct history, geometry->dies);
-    if (!dies->each || !dies->places || !channels || !histories)
+    struct spell *spells = ARENA_NEW(arena, struct spell, (size_t)geometry->dies * HISTORY_SPELLS);
+    if (!dies->each || !dies->places || !channels || !spells)
         return;
     for (uint32_t channel = 0; channel < geometry->channels; channel++)
         timeline_init(&channels[channel], arena, CHANNEL_BOOKINGS / geometry->channels,
                       max_u64(dies->unit_transfer, 1));
     for (uint32_t die = 0; die < geometry->dies; die++)
-        dies->each[die] = (struct die){&channels[die % geometry->channels], &histories[die], die};
+        dies->each[die] =
+            (struct die){&channels[die % geometry->channels], die,
+                         .history = {.earlier = &spells[(size_t)die * HISTORY_SPELLS]}};
     for (uint32_t plane = 0; plane < geometry->planes; plane++)
         dies->places[plane] =
             (struct plane_place){&dies->each[plane % geometry->dies], plane / geometry->dies};
@@ -90,7 +92,7 @@ static enum hindrance hindrance_of(const struct nand_work *work)
     return work->operation == NAND_READ ? BEHIND_READS : BEHIND_PROGRAMS;
 }
 
-static uint64_t transfer(struct dies *dies, struct nand_stretch *stretch, uint64_t at)
+static inline uint64_t transfer(struct dies *dies, struct nand_stretch *stretch, uint64_t at)
 {
     uint64_t length = stretch->work->units * dies->unit_transfer;
     if (length) {
@@ -117,7 +119,7 @@ struct nand_stretch dies_book(struct dies *dies, struct plane_place *place,
     if (joins) {
         dies->counters.multi_plane++;
     } else {
-        history_add(die->history, hindrance_of(work), die->free_at);
+        history_add(&die->history, hindrance_of(work), die->free_at);
         die->operation = work->operation;
         die->row = row_of(dies, work);
         die->plane_mask = 0;
@@ -148,7 +150,7 @@ struct nand_stretch dies_read_on(struct dies *dies, const struct nand_stretch *s
 
 void dies_resume(struct dies *dies, struct die *die, const struct nand_work *work, uint64_t end)
 {
-    history_add(die->history, hindrance_of(work), die->free_at);
+    history_add(&die->history, hindrance_of(work), die->free_at);
     die->operation = 0;
     occupy(dies, die, end);
 }

@@ -11,13 +11,13 @@
 
 struct die {
     struct timeline *channel;
-    struct history *history;
     uint32_t number;
     uint64_t free_at;
     /* Its latest operation, which others may still join. */
     enum nand_operation operation;
     uint32_t row, plane_mask;
     uint64_t started_at;
+    struct history history;
 };
 
 struct plane_place {

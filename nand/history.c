@@ -4,7 +4,8 @@
 
 static const struct spell *spell_at(const struct history *history, uint64_t index)
 {
-    return &history->spells[index % HISTORY_SPELLS];
+    return index + 1 == history->count ? &history->latest
+                                       : &history->earlier[index % HISTORY_SPELLS];
 }
 
 /* `time` lies in the spell. */
@@ -14,12 +15,12 @@ static void total_until(const struct spell *spell, uint64_t time, uint64_t total
     totals[spell->kind] += time - spell->from;
 }
 
-void history_begin(struct history *history, enum hindrance kind, uint64_t from)
+void history_change(struct history *history, enum hindrance kind, uint64_t from)
 {
-    struct spell spell = {.from = from, .kind = kind};
-    if (history->count)
-        total_until(spell_at(history, history->count - 1), from, spell.before);
-    history->spells[history->count++ % HISTORY_SPELLS] = spell;
+    struct spell *ended = &history->earlier[(history->count++ - 1) % HISTORY_SPELLS];
+    *ended = history->latest;
+    history->latest = (struct spell){.from = from, .kind = kind};
+    total_until(ended, from, history->latest.before);
 }
 
 void history_split(const struct history *history, uint64_t from, uint64_t until,

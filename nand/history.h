@@ -12,18 +12,23 @@ struct spell {
     enum hindrance kind;
 };
 
-/* Zeroed is empty, and setting `count` to 0 empties it. */
+/* Setting `count` to 0 empties it. */
 struct history {
     uint64_t count;
-    struct spell spells[HISTORY_SPELLS];
+    struct spell latest;
+    struct spell *earlier; /* A ring of HISTORY_SPELLS. */
 };
 
-void history_begin(struct history *history, enum hindrance kind, uint64_t from);
+void history_change(struct history *history, enum hindrance kind, uint64_t from);
 
 static inline void history_add(struct history *history, enum hindrance kind, uint64_t from)
 {
-    if (!history->count || history->spells[(history->count - 1) % HISTORY_SPELLS].kind != kind)
-        history_begin(history, kind, from);
+    if (!history->count) {
+        history->latest = (struct spell){.from = from, .kind = kind};
+        history->count = 1;
+    } else if (history->latest.kind != kind) {
+        history_change(history, kind, from);
+    }
 }
 
 /*

@@ -115,7 +115,7 @@ static ticket program_gathered(struct nand *nand, uint32_t number, enum nand_cau
 }
 
 /* The block's latest unit is in the controller at `at`. */
-static ticket gather(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
+static inline ticket gather(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
 {
     if (++nand->blocks[number].gathered ==
         nand_scale_for(nand, number, nand->geometry.program_units))

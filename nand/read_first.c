@@ -358,7 +358,7 @@ static void choose_work(struct read_first *scheduler, uint32_t die)
     struct queues *queues = &scheduler->queues[die];
     uint64_t now = scheduler->tickets->clock, most = scheduler->dies->config->overtakes;
     if (scheduler->dies->each[die].free_at < now)
-        scheduler->dies->each[die].history->count = 0;
+        scheduler->dies->each[die].history.count = 0;
     uint64_t urgent_at = first_ready_at(scheduler, &queues->urgent);
     uint64_t patient_at = first_ready_at(scheduler, &queues->patient);
     uint32_t write = find_write(scheduler, queues, now, false, &(uint64_t){NEVER});

@@ -9,6 +9,8 @@
 #include "nand/dies.h"
 #include "util/ticket.h"
 
+struct read_first;
+
 /* NULL, or unfit for use, if an allocation fails, which shows in the arena. */
 struct read_first *read_first_create(struct arena *arena, struct dies *dies,
                                      struct tickets *tickets);

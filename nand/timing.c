@@ -1,7 +1,6 @@
 #include "nand/timing.h"
 
 #include "nand/blame.h"
-#include "nand/read_first.h"
 
 /* The bound on queued work: a few tickets go to each operation. */
 enum { TICKETS_FOR_A_DIE = 4096, LEAST_TICKETS = 1 << 15 };
@@ -58,7 +57,7 @@ static ticket book_at_once(struct timing *timing, const struct nand_work *work, 
     firmware_assert(timing->tickets.halt, ticket_is_time(at), "work follows a mere promise");
     bool joins = dies_can_join(dies, place, work, at);
     if (!joins && die->free_at <= timing->tickets.clock)
-        die->history->count = 0;
+        die->history.count = 0;
     struct nand_stretch stretch = dies_book(dies, place, work, joins, at);
     dies_report(dies, &stretch);
     bool may_read_on = work->operation == NAND_READ && dies->geometry.page_units > 1;
@@ -107,11 +106,6 @@ uint64_t timing_free_at(const struct timing *timing, uint32_t block)
     const struct die *die = dies_place(&timing->dies, block)->die;
     return timing->queues && read_first_has_work(timing->queues, die->number) ? NEVER
                                                                               : die->free_at;
-}
-
-uint64_t timing_next_step(const struct timing *timing)
-{
-    return timing->queues ? read_first_next_step(timing->queues) : NEVER;
 }
 
 void timing_step(struct timing *timing)

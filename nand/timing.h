@@ -5,8 +5,7 @@
  */
 #pragma once
 
-#include "nand/dies.h"
-#include "util/ticket.h"
+#include "nand/read_first.h"
 
 struct timing {
     struct tickets tickets;
@@ -37,6 +36,10 @@ bool timing_holds(const struct timing *timing, uint32_t block, uint32_t page, ti
  */
 uint64_t timing_free_at(const struct timing *timing, uint32_t block);
 /* When the scheduler next has something to decide, or NEVER. */
-uint64_t timing_next_step(const struct timing *timing);
+static inline uint64_t timing_next_step(const struct timing *timing)
+{
+    return timing->queues ? read_first_next_step(timing->queues) : NEVER;
+}
+
 /* Moves the clock there, and decides. */
 void timing_step(struct timing *timing);

@@ -46,6 +46,7 @@ static void finish(struct ssd *ssd, struct command *command, uint64_t at)
     if (command->timed_kind < TIMED_KINDS && completion->number > commands->counted_after) {
         struct latencies *latencies = &ssd->latencies[command->timed_kind];
         histogram_add(&latencies->histogram, completion->done_at - command->issued_at);
+#pragma GCC unroll 8
         for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
             latencies->causes[cause] += completion->causes[cause];
     }

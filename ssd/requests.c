@@ -122,6 +122,15 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     return done;
 }
 
+void ssd_prefetch(const struct ssd *ssd, enum ssd_operation operation, uint64_t offset)
+{
+    if (offset >= ssd->sizes.capacity)
+        return;
+    buffer_prefetch(ssd->firmware.buffer, page_of(ssd, offset));
+    if (operation == SSD_READ)
+        ftl_prefetch_read(ssd->firmware.ftl, page_of(ssd, offset));
+}
+
 struct submission {
     const struct ssd_request *request;
     uint64_t tag;

@@ -97,6 +97,9 @@ struct ssd_result ssd_submit(struct ssd *ssd, const struct ssd_request *request,
  */
 uint64_t ssd_advance(struct ssd *ssd, uint64_t now);
 
+/* Only a hint to the host's processor: such a request will come soon. */
+void ssd_prefetch(const struct ssd *ssd, enum ssd_operation operation, uint64_t offset);
+
 /* Shows all flash work from now on to the observer, until the power is cut. */
 void ssd_observe_flash(struct ssd *ssd, const struct nand_observer *observer);
 /* Lets the flash end all the work that it has been given, so that an observer has seen it. */

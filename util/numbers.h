@@ -72,5 +72,9 @@ static inline uint64_t share_of(uint64_t amount, uint64_t share)
 /* How long `bytes` take at `rate` bytes a second, rounded up; rate 0 is free. */
 static inline uint64_t transfer_time(uint64_t bytes, uint64_t rate)
 {
-    return rate == 0 ? 0 : (uint64_t)(((__uint128_t)bytes * SECOND + rate - 1) / rate);
+    if (rate == 0)
+        return 0;
+    /* Dividing 128 bits is slow, and seldom needed. */
+    return bytes <= UINT32_MAX ? divide_up(bytes * SECOND, rate)
+                               : (uint64_t)(((__uint128_t)bytes * SECOND + rate - 1) / rate);
 }

@@ -62,6 +62,13 @@ void timeline_forget(struct timeline *timeline, uint64_t now)
 {
     while (timeline->count > 1 && timeline->runs[0].end <= now)
         drop_run(timeline, timeline->runs);
+    /* A bus that is mostly idle then keeps to one line of the host's cache. */
+    struct timeline_run *run = timeline->runs;
+    struct timeline_gap *gaps = gaps_of(timeline, run);
+    if (run->count > 1 && gaps[run->count - 2].end <= now) {
+        gaps[0] = gaps[run->count - 1];
+        run->count = 1;
+    }
 }
 
 /* These two find the first that lasts until `time`. Branches would mostly be mispredicted. */
@@ -119,6 +126,12 @@ uint64_t timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t le
         drop_run(timeline, timeline->runs);
     struct timeline_run *run = &timeline->runs[timeline->count - 1];
     struct timeline_gap *gap = &gaps_of(timeline, run)[run->count - 1];
+    if (earliest >= gap->start + timeline->shortest && run->count + 1 < RUN_GAPS) {
+        gap[0].end = earliest;
+        gap[1] = (struct timeline_gap){earliest + length, UINT64_MAX};
+        run->count++;
+        return earliest + length;
+    }
     if (earliest < gap->start) {
         run = recall_run(timeline, earliest + length);
         gap = find_gap(gaps_of(timeline, run), run->count, earliest + length);

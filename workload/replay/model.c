@@ -28,6 +28,7 @@ struct replay {
     struct heap free_places;
     struct heap_node *nodes;
     uint32_t place;
+    struct trace_mark mark; /* Of the request being served. */
     uint64_t now, last_done;
     bool counting;
     uint64_t counted;
@@ -41,7 +42,8 @@ static void let_go(struct replay *replay, uint32_t index, uint64_t at)
         heap_insert(&replay->free_places, replay->nodes, index, place->free_at);
 }
 
-static bool note_end(struct replay *replay, const struct ssd_completion *end, struct error *error)
+static inline bool note_end(struct replay *replay, const struct ssd_completion *end,
+                            struct error *error)
 {
     replay->last_done = max_u64(replay->last_done, end->done_at);
     if (replay->places)
@@ -82,7 +84,7 @@ static bool start_command(struct replay *replay, const struct trace_request *req
         replay->now = request->time;
     else if (!take_place(replay, error))
         return false;
-    if (!replay->counting && replay->facts->requests > replay->options->warmup) {
+    if (!replay->counting && replay->mark.requests > replay->options->warmup) {
         ssd_reset_counters(replay->ssd, replay->now);
         replay->counting = true;
     }
@@ -153,24 +155,28 @@ static enum replay_outcome finish(struct replay *replay, struct error *error)
 static enum replay_outcome serve_all(struct replay *replay, struct feed *feed, struct error *error)
 {
     const struct replay_observer *observer = &replay->options->observer;
-    for (uint64_t taken = 1;; taken++) {
-        struct trace_request request;
-        enum trace_status status = feed_next(feed, &request, error);
-        if (status != TRACE_REQUEST)
-            return status == TRACE_END ? finish(replay, error) : REPLAY_FAILED;
-        enum replay_outcome outcome = serve(replay, &request, error);
+    /* Reading one request ahead gives the host's cache time to fetch what that will need. */
+    struct trace_request requests[2];
+    enum trace_status status = feed_next(feed, &requests[1], error);
+    for (uint64_t taken = 1; status == TRACE_REQUEST; taken++) {
+        struct trace_request *next = &requests[(taken + 1) % 2];
+        replay->mark = trace_mark(feed->reader);
+        if ((status = feed_next(feed, next, error)) == TRACE_REQUEST)
+            ssd_prefetch(replay->ssd, next->operation, next->offset);
+        enum replay_outcome outcome = serve(replay, &requests[taken % 2], error);
         if (outcome == REPLAY_DRIVE_FAILED) {
             /* The requests before it still end, and count. */
             (void)await_all(replay, &(struct error){0});
-            trace_blame(feed->reader, error);
+            trace_stop_at(feed->reader, replay->mark, error);
             error_append(error, "; the run ends after %s, with the rest unserved",
-                         format_counted(replay->facts->requests - 1, "request").text);
+                         format_counted(replay->mark.requests - 1, "request").text);
         }
         if (outcome != REPLAY_DONE)
             return outcome;
         if (taken % PROGRESS_EVERY == 0 && observer->progress)
             observer->progress(observer->context, replay->facts->requests, feed_progress(feed));
     }
+    return status == TRACE_END ? finish(replay, error) : REPLAY_FAILED;
 }
 
 enum replay_outcome replay_into_model(struct ssd *ssd, struct feed *feed,

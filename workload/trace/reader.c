@@ -39,15 +39,31 @@ struct trace_reader {
 /* A step gives a verdict, or one of these. */
 enum step { STEP_VERDICT, STEP_END, STEP_FAILED };
 
+struct trace_mark trace_mark(const struct trace_reader *reader)
+{
+    const struct pass *pass = &reader->pass;
+    return (struct trace_mark){pass->lines ? line_number(pass->lines) : pass->records,
+                               reader->facts.requests};
+}
+
+static void blame_place(const struct trace_reader *reader, uint64_t place, struct error *error)
+{
+    error_prefix(error, reader->pass.lines ? "%s:%" PRIu64 : "%s: record %" PRIu64,
+                 reader->facts.name, place);
+}
+
 void trace_blame(const struct trace_reader *reader, struct error *error)
 {
-    const char *name = reader->facts.name;
     if (source_failed(reader->source))
-        error_prefix(error, "%s", name);
-    else if (reader->pass.lines)
-        error_prefix(error, "%s:%" PRIu64, name, line_number(reader->pass.lines));
+        error_prefix(error, "%s", reader->facts.name);
     else
-        error_prefix(error, "%s: record %" PRIu64, name, reader->pass.records);
+        blame_place(reader, trace_mark(reader).place, error);
+}
+
+void trace_stop_at(struct trace_reader *reader, struct trace_mark mark, struct error *error)
+{
+    reader->facts.requests = mark.requests;
+    blame_place(reader, mark.place, error);
 }
 
 static bool skips_heading(struct pass *pass, const char *text, const struct fields *fields)

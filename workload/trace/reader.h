@@ -58,3 +58,12 @@ const struct trace_facts *trace_facts(const struct trace_reader *reader);
 double trace_progress(const struct trace_reader *reader);
 /* Puts the file and line of the latest request before the message. */
 void trace_blame(const struct trace_reader *reader, struct error *error);
+
+/* Where the latest request stands, for one who reads ahead. */
+struct trace_mark {
+    uint64_t place, requests;
+};
+
+struct trace_mark trace_mark(const struct trace_reader *reader);
+/* Blames the marked request, and counts none after it. The reader can then only be closed. */
+void trace_stop_at(struct trace_reader *reader, struct trace_mark mark, struct error *error);

@@ -90,6 +90,7 @@ static ticket read_piece(struct cache *cache, struct entry *entry, struct piece 
     ticket done = !entry || entry->hollow ? fetch_piece(cache, piece, bytes) : cache->now;
     if (entry) {
         struct tier *tier = &cache->tiers[entry->tier];
+        bool passes_through = entry->hollow && cache->writes_behind;
         if (entry->hollow) {
             entry->damaged = piece->damaged;
             piece->memory_time = tier->config.write_time;
@@ -100,7 +101,9 @@ static ticket read_piece(struct cache *cache, struct entry *entry, struct piece 
             piece->damaged = entry->damaged;
         }
         piece->memory_time += tier->config.read_time;
-        done = *turn = tier_read(tier, cache_join(cache, *turn, entry->ready_at));
+        /* The host need not wait while victims hold the frames: its page is cached on the way. */
+        ticket there = passes_through ? done : entry->ready_at;
+        done = *turn = tier_read(tier, cache_join(cache, *turn, there));
     }
     if (bytes && piece->data && bytes != piece->data)
         memcpy(piece->data, bytes + piece->start, piece->length);

@@ -15,7 +15,8 @@ uint64_t buffer_share(const struct config *config);
 struct buffer_sizes {
     uint32_t dram_frames, nvram_frames;
     uint32_t
-        waiting_frames;   /* Further ones in each tier that is there, for victims on their way. */
+        waiting_frames; /* Further ones in each tier that is there, for victims on their way. */
+    bool writes_behind;
     uint64_t media_bytes; /* What NVRAM takes in an image: a multiple of 4 KiB. */
 };
 

@@ -47,7 +47,7 @@ struct cache {
     struct pool vacant;
     struct tier tiers[TIERS];
     struct nvram nvram;
-    bool has_waiting_frames;
+    bool has_waiting_frames, writes_behind;
     struct parked_frame *parked;
     uint32_t parked_count;
     uint64_t promises_seen;

@@ -120,7 +120,8 @@ struct buffer_sizes policy_sizes(const struct policy *policy, const struct confi
                           : (uint32_t)(buffer->size / page_size);
     uint32_t nvram =
         policy->memory == DRAM_AND_NVRAM ? (uint32_t)share_of(frames, buffer->nvram) : 0;
-    struct buffer_sizes sizes = {frames - nvram, nvram, frames ? waiting_frames(config) : 0};
+    struct buffer_sizes sizes = {frames - nvram, nvram, frames ? waiting_frames(config) : 0,
+                                 buffer->write_behind};
     sizes.media_bytes = nvram_media_bytes(buffer_stock(&sizes, nvram), (uint32_t)page_size);
     return sizes;
 }

@@ -31,6 +31,7 @@ static void create_frames(struct cache *cache, struct arena *arena,
     cache->entries = ARENA_NEW(arena, struct entry, cache->capacity);
     cache->unflushed = ARENA_NEW(arena, uint32_t, cache->capacity);
     cache->has_waiting_frames = sizes.waiting_frames;
+    cache->writes_behind = sizes.writes_behind;
     cache->parked = ARENA_NEW(arena, struct parked_frame, (size_t)TIERS * sizes.waiting_frames);
     for (enum tier_kind tier = DRAM; tier < TIERS; tier++) {
         uint32_t frames = tier == DRAM ? sizes.dram_frames : sizes.nvram_frames;

@@ -1,6 +1,7 @@
 /*
  * Images as a release wrote them, which every later one must open. Never replace one. For a new
- * format version, `test_fixtures --make MAPPING FILE` writes an image and prints its row.
+ * format version, `test_fixtures --make MAPPING FILE [KEY=VALUE...]` writes an image and prints its
+ * row.
  */
 #include <string.h>
 
@@ -50,11 +51,13 @@ TEST(released_images_open_whole)
     }
 }
 
-static int make(const char *mapping, const char *path)
+static int make(const char *mapping, const char *path, char **settings)
 {
     struct config config = test_config(
         TINY_DRIVE "nand.page_size=512 buffer.size=5KiB buffer.policy=wap-lru ftl.mapping=%s",
         mapping);
+    while (*settings)
+        test_assign(&config, "%s", *settings++);
     struct shadow shadow;
     shadow_init(&shadow,
                 test_open(&(struct ssd_setup){config, .image = path, .prefill = WHOLE_SHARE}), 1);
@@ -78,8 +81,8 @@ static int make(const char *mapping, const char *path)
 
 int main(int argc, char **argv)
 {
-    if (argc == 4 && !strcmp(argv[1], "--make"))
-        return make(argv[2], argv[3]);
+    if (argc >= 4 && !strcmp(argv[1], "--make"))
+        return make(argv[2], argv[3], argv + 4);
     folder = argc > 1 ? argv[1] : "tests/drive/fixtures";
     const struct CMUnitTest tests[] = {SCRATCH_TEST(released_images_open_whole)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,10 +1,10 @@
 # shellcheck shell=bash
 # What tools/demo does in the guest. The tests run the same steps.
 
-# The hybrid preset, shrunk so that an emulated CPU overwrites it in seconds.
+# The modern preset, shrunk so that an emulated CPU overwrites it in seconds.
 # shellcheck disable=SC2034 # for the host
-demo_drive=(-c hybrid --set nand.dies=2 --set nand.planes=1 --set nand.blocks=64
-    --set nand.pages=64 --set buffer.size=8MiB)
+demo_drive=(-c modern --set nand.dies=2 --set nand.blocks=48 --set nand.pages=12
+    --set buffer.size=8MiB)
 
 heading() {
     printf '\n== %s\n' "$*"

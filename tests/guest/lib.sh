@@ -30,6 +30,10 @@ source_root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 small_drive=(-c hybrid --set nand.channels=2 --set nand.dies=2 --set nand.planes=1
     --set nand.blocks=64 --set nand.pages=32 --set nand.page_size=4KiB --set ftl.spare=25%
     --set buffer.size=2MiB)
+# As large, with every mechanism of a drive of today.
+# shellcheck disable=SC2034
+small_modern_drive=(-c modern --set nand.channels=2 --set nand.dies=1 --set nand.blocks=44
+    --set nand.pages=12 --set ftl.spare=25% --set ftl.slc_cache=1MiB --set buffer.size=2MiB)
 scratch=$(mktemp -d)
 cd "$scratch" || exit
 
@@ -99,9 +103,13 @@ verified_fio() {
 
 # expect_counters_reconcile FILE: it holds the output of `nandu stats --json`.
 expect_counters_reconcile() {
+    # Units that wait for the rest of their program are not programmed yet.
+    # shellcheck disable=SC2016 # jq's variables
     expect_json "$1" '.buffer.hits + .buffer.misses == .host.read_pages + .host.write_pages' \
-        '.nand.programs == .buffer.writebacks + .buffer.padded + .ftl.gc_copies +
-            .ftl.wear_copies + .ftl.meta_programs'
+        '.config as {$nand, $ftl} | ($nand.page_size / (($ftl.unit | numbers) // $nand.page_size)) as $units |
+        .buffer.writebacks + .buffer.padded + .ftl.gc_copies + .ftl.wear_copies + .ftl.fold_copies +
+            .ftl.meta_programs + .nand.padded_units - .nand.programs * $units |
+        . == 0 or (. > 0 and $units > 1 and . < $units * $nand.cell_bits * $nand.planes)'
 }
 
 # guest_script FUNCTION [ARGUMENT...]: prints a script that has all our functions and calls one.

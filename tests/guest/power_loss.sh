@@ -55,7 +55,7 @@ guest_has_made() {
     [[ -e $1 ]]
 }
 
-start_server socket "${small_drive[@]}" --image drive.img
+start_server socket "${small_modern_drive[@]}" --image drive.img
 nandu vm --socket socket -- bash -c "$(guest_script first_boot)" </dev/null >first-boot.log 2>&1 &
 guest=$!
 await "the first load" guest_has_made ready-for-cut

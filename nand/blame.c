@@ -3,8 +3,12 @@
 void blame_work(const struct nand_work *work, const struct work_times *times)
 {
     struct flash_time *time = work->awaited_in;
-    if (time->command != work->command || times->end <= time->until)
+    if (time->command != work->command)
         return;
+    time->first_end = time->last_units ? min_u64(time->first_end, times->end) : times->end;
+    if (times->end <= time->until)
+        return;
+    time->last_units = work->units;
     /* Unless it follows the chain so far, it ran beside it, and takes its place. */
     if (times->ready < time->until) {
         time->until = time->from;

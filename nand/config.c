@@ -44,6 +44,10 @@ static const struct setting settings[] = {
      "that a suspended one lets in. An erase lets in as many for each nand.program_time that it "
      "takes.",
      .per_run = true},
+    {KEY(read_batches), .fallback = "off", .choices = choices_off_on, .per_run = true,
+     .help = "Whether all the host reads that a program or an erase kept waiting go ahead of the "
+             "next. That one then lets in nand.overtakes in all, before it starts and after. It "
+             "needs `read-first`."},
     {KEY(suspend), .fallback = "off", .choices = choices_off_on, .per_run = true,
      .help = "Whether a host read interrupts a program or an erase. It needs `read-first`."},
     {KEY(program_pulses), UNIT_COUNT, "9", "1", "1000",
@@ -86,6 +90,9 @@ bool nand_check_config(const struct config *config, struct error *error)
     if (nand->suspend && nand->scheduler == SCHEDULER_FIFO)
         return refuse(error, "nand.suspend: under `fifo` no read overtakes a program; set "
                              "nand.scheduler=read-first, or nand.suspend=off");
+    if (nand->read_batches && nand->scheduler == SCHEDULER_FIFO)
+        return refuse(error, "nand.read_batches: under `fifo` no read overtakes a program; set "
+                             "nand.scheduler=read-first, or nand.read_batches=off");
     return true;
 }
 

@@ -11,7 +11,8 @@ struct nand_config {
     uint64_t channels, dies, planes, blocks, pages, page_size, cell_bits;
     uint64_t read_time, read_time_2, read_time_3, read_time_4;
     uint64_t program_time, erase_time, slc_read_time, slc_program_time, bus_rate;
-    uint64_t scheduler, overtakes, suspend, program_pulses, erase_pulses, suspend_time;
+    uint64_t scheduler, overtakes, read_batches, suspend, program_pulses, erase_pulses,
+        suspend_time;
     double read_energy, program_energy, erase_energy;
     uint64_t endurance;
 };

@@ -33,6 +33,7 @@ struct queues {
     uint32_t jobs;               /* With the reads whose input is not known yet. */
     struct underway underway;
     uint64_t overtakes, patient_reads; /* Since the last turn of the work that is not urgent. */
+    uint64_t written_at;               /* The end of its latest program or erase. */
     ticket latest_read;
 };
 
@@ -263,7 +264,7 @@ static uint32_t start_reads(struct read_first *scheduler, struct list *reads)
 
 static void end_writes(struct read_first *scheduler, uint32_t die, uint32_t first)
 {
-    uint64_t end = scheduler->dies->each[die].free_at;
+    uint64_t end = scheduler->queues[die].written_at = scheduler->dies->each[die].free_at;
     for (uint32_t index = first; index != NO_INDEX; index = scheduler->jobs[index].companion) {
         list_remove(&scheduler->queues[die].writes, scheduler->links, index);
         scheduler->blocks[scheduler->jobs[index].work.block].writes--;
@@ -275,6 +276,8 @@ static void start_writes(struct read_first *scheduler, uint32_t die, uint32_t fi
 {
     const struct nand_config *config = scheduler->dies->config;
     struct queues *queues = &scheduler->queues[die];
+    uint64_t let_in = config->read_batches ? min_u64(queues->overtakes, config->overtakes) : 0;
+    queues->overtakes = queues->patient_reads = 0;
     for (uint32_t index = first; index != NO_INDEX; index = scheduler->jobs[index].companion) {
         start_job(scheduler, index, index != first);
         scheduler->jobs[index].companion =
@@ -293,7 +296,7 @@ static void start_writes(struct read_first *scheduler, uint32_t die, uint32_t fi
         .pulse = divide_up(duration, erases ? config->erase_pulses : config->program_pulses),
         .since = scheduler->dies->each[die].free_at - duration,
         .left = duration,
-        .reads_left = config->overtakes * programs_long,
+        .reads_left = config->overtakes * programs_long - let_in,
     };
 }
 
@@ -366,7 +369,8 @@ static void choose_work(struct read_first *scheduler, uint32_t die)
         min_u64(patient_at, write == NO_INDEX ? NEVER : scheduler->jobs[write].times.ready);
     if (others_at > now)
         queues->overtakes = 0;
-    if (urgent_at <= now && queues->overtakes < most) {
+    bool is_of_batch = scheduler->dies->config->read_batches && urgent_at < queues->written_at;
+    if (urgent_at <= now && (queues->overtakes < most || is_of_batch)) {
         uint32_t count = start_reads(scheduler, &queues->urgent);
         queues->overtakes += others_at <= now;
         scheduler->dies->counters.overtakes += others_at < urgent_at ? count : 0;
@@ -375,7 +379,6 @@ static void choose_work(struct read_first *scheduler, uint32_t die)
         if (++queues->patient_reads % most == 0 && write == NO_INDEX)
             queues->overtakes = 0;
     } else if (write != NO_INDEX) {
-        queues->overtakes = queues->patient_reads = 0;
         start_writes(scheduler, die, write);
     }
 }

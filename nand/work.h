@@ -23,6 +23,8 @@ struct flash_time {
     uint64_t command; /* Its number. An operation that outlives it finds another here. */
     uint64_t from, until;
     uint64_t behind[HINDRANCES], working;
+    uint64_t first_end;  /* Of any of its operations, once `last_units` is not 0. */
+    uint32_t last_units; /* What the one that ended last moved. */
     /* Work that the command set off, and that its own operations may have had to follow. */
     bool collected, looked_up;
 };

@@ -41,7 +41,8 @@ static bool set_integer(struct drive *drive, const char *key, uint64_t value, en
     return config_set(&drive->config, key, spell_integer(value, unit).text, error);
 }
 
-/* Every key that goes with the geometry is set here. An erase keeps its cost for each page. */
+/* Every key that goes with the geometry is set here. An erase keeps its cost for each page, and the
+ * length of its pulses. */
 static bool reshape(struct drive *drive, const struct drive *full, uint64_t blocks, uint64_t pages,
                     struct error *error)
 {
@@ -60,6 +61,8 @@ static bool reshape(struct drive *drive, const struct drive *full, uint64_t bloc
            set_integer(drive, "nand.pages", pages, UNIT_COUNT, error) &&
            set_integer(drive, "nand.erase_time", nand->erase_time * pages / nand->pages, UNIT_TIME,
                        error) &&
+           set_integer(drive, "nand.erase_pulses",
+                       divide_up(nand->erase_pulses * pages, nand->pages), UNIT_COUNT, error) &&
            set_integer(drive, "ftl.slc_cache", slc_cache, UNIT_SIZE, error) &&
            (pages == nand->pages ||
             config_set(&drive->config, "nand.erase_energy", energy, error)) &&

@@ -39,8 +39,13 @@ static void finish(struct ssd *ssd, struct command *command, uint64_t at)
     struct ssd_completion *completion = &command->completion;
     at = max_u64(at, command->flash.from);
     split_time(command, at);
-    completion->done_at =
-        command->sends ? link_send(&ssd->link, command->sends, tickets_of(ssd)->clock, at) : at;
+    if (command->prepared_at > at) {
+        completion->causes[CAUSE_CONTROLLER] += command->prepared_at - at;
+        at = command->prepared_at;
+    }
+    completion->done_at = command->sends ? link_send(&ssd->link, command->sends, &command->flash,
+                                                     tickets_of(ssd)->clock, at)
+                                         : at;
     completion->causes[CAUSE_LINK] += completion->done_at - at;
     commands_note_busy(ssd, commands->busy_since, completion->done_at);
     if (command->timed_kind < TIMED_KINDS && completion->number > commands->counted_after) {
@@ -115,7 +120,7 @@ struct command *command_open(struct ssd *ssd, uint64_t tag)
     command->completion = (struct ssd_completion){tag, .number = ++commands->started};
     command->flash = (struct flash_time){commands->started};
     command->issued_at = ssd->now;
-    command->sends = command->memory_time = 0;
+    command->sends = command->prepared_at = command->memory_time = 0;
     command->timed_kind = TIMED_KINDS;
     command->waits_for_programs = false;
     ssd->firmware.nand->timing.command = &command->flash;

@@ -7,7 +7,8 @@ struct command {
     struct ssd_completion completion;
     struct flash_time flash;
     uint64_t issued_at;
-    uint64_t sends; /* The bytes that go to the host at the end. */
+    uint64_t sends;       /* The bytes that go to the host at the end. */
+    uint64_t prepared_at; /* They cannot go before this. */
     uint64_t memory_time;
     size_t timed_kind;
     bool waits_for_programs; /* Whatever else it waits for is the buffer's way to flash. */

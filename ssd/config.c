@@ -22,6 +22,15 @@ static const struct setting host_settings[] = {
     {KEY(read_delay), UNIT_TIME, "0", "0", "1s",
      "Further time that each read spends in the controller, while that works on other commands."},
     {KEY(write_delay), UNIT_TIME, "0", "0", "1s", "The same for every other command."},
+    {KEY(read_unit_time), UNIT_TIME, "0", "0", "1s",
+     "What each ftl.unit of a read after the first adds to host.command_time, while flash works on "
+     "the read."},
+    {KEY(large_read_delay), UNIT_TIME, "0", "0", "1s",
+     "What a read of more than one ftl.unit adds to host.read_delay, where the firmware has a "
+     "fast path for single units. Flash works meanwhile."},
+    {KEY(streaming), .fallback = "off", .choices = choices_off_on,
+     .help = "Whether a read's data goes to the host as it comes from flash, or only once all of "
+             "it is there."},
 };
 
 const struct section host_section = SECTION("host", struct host_config, host_settings);

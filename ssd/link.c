@@ -1,11 +1,19 @@
 #include "ssd/link.h"
 
+#include "ftl/config.h"
+
 enum { OUTBOUND_BOOKINGS = 1 << 18 };
 
 void link_init(struct host_link *link, struct arena *arena, const struct config *config)
 {
-    *link = (struct host_link){.config = config_values(config, &host_section)};
+    *link = (struct host_link){.config = config_values(config, &host_section),
+                               .unit_size = ftl_geometry(config).unit_size};
     timeline_init(&link->outbound, arena, OUTBOUND_BOOKINGS, 1);
+}
+
+static uint64_t occupy_controller(struct host_link *link, uint64_t time, uint64_t now)
+{
+    return link->controller_free_at = max_u64(now, link->controller_free_at) + time;
 }
 
 uint64_t link_accept_command(struct host_link *link, enum ssd_operation operation, bool occupies,
@@ -16,9 +24,17 @@ uint64_t link_accept_command(struct host_link *link, enum ssd_operation operatio
     uint64_t time = changes && config->write_command_time != SETTING_AUTO
                         ? config->write_command_time
                         : config->command_time;
-    link->controller_free_at = max_u64(now, link->controller_free_at) + (occupies ? time : 0);
-    return link->controller_free_at +
+    return occupy_controller(link, occupies ? time : 0, now) +
            (operation == SSD_READ ? config->read_delay : config->write_delay);
+}
+
+uint64_t link_prepare_read(struct host_link *link, uint64_t units)
+{
+    const struct host_config *config = link->config;
+    if (units <= 1)
+        return 0;
+    return occupy_controller(link, (units - 1) * config->read_unit_time, 0) + config->read_delay +
+           config->large_read_delay;
 }
 
 uint64_t link_receive(struct host_link *link, uint64_t bytes, uint64_t at)
@@ -28,11 +44,24 @@ uint64_t link_receive(struct host_link *link, uint64_t bytes, uint64_t at)
     return link->inbound_free_at;
 }
 
-uint64_t link_send(struct host_link *link, uint64_t bytes, uint64_t now, uint64_t at)
+/* How much of a transfer can be over before the last of its data has come from flash. */
+static uint64_t head_start(const struct host_link *link, uint64_t bytes,
+                           const struct flash_time *flash)
+{
+    uint64_t last_bytes = (uint64_t)flash->last_units * link->unit_size;
+    if (!link->config->streaming || !last_bytes || last_bytes >= bytes)
+        return 0;
+    return min_u64(transfer_time(bytes - last_bytes, link->config->link_rate),
+                   flash->until - flash->first_end);
+}
+
+uint64_t link_send(struct host_link *link, uint64_t bytes, const struct flash_time *flash,
+                   uint64_t now, uint64_t at)
 {
     uint64_t length = transfer_time(bytes, link->config->link_rate);
     if (length == 0)
         return at;
-    timeline_forget(&link->outbound, now);
-    return timeline_book(&link->outbound, at, length);
+    uint64_t from = at - (flash->until <= at ? head_start(link, bytes, flash) : 0);
+    timeline_forget(&link->outbound, min_u64(now, from));
+    return timeline_book(&link->outbound, from, length);
 }

@@ -1,12 +1,14 @@
 /* The time that commands spend in the controller and on the host link. */
 #pragma once
 
+#include "nand/work.h"
 #include "ssd/settings.h"
 #include "ssd/ssd.h"
 #include "util/timeline.h"
 
 struct host_link {
     const struct host_config *config;
+    uint32_t unit_size;
     uint64_t controller_free_at, inbound_free_at;
     struct timeline outbound; /* Reads finish in any order. */
 };
@@ -18,5 +20,9 @@ void link_init(struct host_link *link, struct arena *arena, const struct config 
 /* `occupies` is false for a further range of a command that has been accepted. */
 uint64_t link_accept_command(struct host_link *link, enum ssd_operation operation, bool occupies,
                              uint64_t now);
+/* The firmware's work on the read that it has just accepted, which goes on beside the flash's. */
+uint64_t link_prepare_read(struct host_link *link, uint64_t units);
 uint64_t link_receive(struct host_link *link, uint64_t bytes, uint64_t at);
-uint64_t link_send(struct host_link *link, uint64_t bytes, uint64_t now, uint64_t at);
+/* All of the data is in the controller at `at`, and `flash` tells how it came. */
+uint64_t link_send(struct host_link *link, uint64_t bytes, const struct flash_time *flash,
+                   uint64_t now, uint64_t at);

@@ -109,6 +109,10 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     /* A drive that carries data is only checking the pages if it has nowhere to put them. */
     if (operation == SSD_READ && (range.data || !ssd->media))
         command->sends = range.length;
+    if (operation == SSD_READ && range.length)
+        command->prepared_at =
+            link_prepare_read(&ssd->link, page_of(ssd, range.offset + range.length - 1) -
+                                              page_of(ssd, range.offset) + 1);
     command->memory_time = outcome.memory_time;
     command->timed_kind = timed_kind(operation);
     command->waits_for_programs = operation == SSD_FLUSH;

@@ -49,8 +49,10 @@ TEST(then_pages_go_with_the_cost_of_an_erase)
     assert_true(
         fabs(after.erase_energy / (double)after.pages * (double)before.pages / before.erase_energy -
              1) < 0.001);
-    test_assign(&small,
-                "nand.blocks=256 nand.pages=128 nand.erase_time=2ms nand.erase_energy=34uJ");
+    assert_int_equal(after.erase_pulses,
+                     divide_up(before.erase_pulses * after.pages, before.pages));
+    test_assign(&small, "nand.blocks=256 nand.pages=128 nand.erase_pulses=20 nand.erase_time=2ms "
+                        "nand.erase_energy=34uJ");
     assert_memory_equal(small.values, full.values, sizeof small.values);
 }
 

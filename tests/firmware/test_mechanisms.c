@@ -160,6 +160,24 @@ TEST(a_suspended_program_ends_later_and_so_does_its_flush)
     test_close(ssd);
 }
 
+TEST(a_batch_of_reads_waits_for_one_program_and_uses_up_what_the_next_lets_in)
+{
+    struct ssd *ssd = half_full(test_config(
+        ONE_DIE "nand.scheduler=read-first nand.suspend=on nand.overtakes=1 nand.read_batches=on"));
+    start(ssd, SSD_WRITE, 10, 0);
+    start(ssd, SSD_WRITE, 11, 0);
+    for (uint32_t page = 0; page < 3; page++)
+        start(ssd, SSD_READ, page, 150 * US);
+    start(ssd, SSD_READ, 3, 1000 * US);
+    expect_next(ssd, 0, 260 * US);
+    expect_next(ssd, 10, 960 * US);
+    expect_next(ssd, 1, 1010 * US);
+    expect_next(ssd, 2, 1060 * US);
+    expect_next(ssd, 11, 1970 * US);
+    expect_next(ssd, 3, 2020 * US);
+    test_close(ssd);
+}
+
 TEST(a_page_whose_program_is_queued_is_read_from_the_controller)
 {
     struct ssd *ssd = half_full(test_config(ONE_DIE "nand.scheduler=read-first nand.suspend=on"));
@@ -335,6 +353,7 @@ int main(void)
         cmocka_unit_test(whole_dies_program_and_erase_their_planes_together),
         cmocka_unit_test(a_read_overtakes_the_programs_that_have_not_begun),
         cmocka_unit_test(a_suspended_program_ends_later_and_so_does_its_flush),
+        cmocka_unit_test(a_batch_of_reads_waits_for_one_program_and_uses_up_what_the_next_lets_in),
         cmocka_unit_test(a_page_whose_program_is_queued_is_read_from_the_controller),
         cmocka_unit_test(full_queues_hold_the_host),
         cmocka_unit_test(write_behind_changes_times_and_no_count),

@@ -103,6 +103,55 @@ TEST(one_command_pays_each_step_once)
     test_close(ssd);
 }
 
+/* One die, on which a page takes 40 us to read and 10 us on the link. */
+static struct ssd *one_die_with(const char *settings)
+{
+    struct config config =
+        test_config("buffer.policy=none nand.channels=1 nand.dies=1 nand.planes=1 "
+                    "nand.bus_rate=0 host.link_rate=409.6MB/s %s",
+                    settings);
+    return test_open(&(struct ssd_setup){config, .prefill = WHOLE_SHARE / 2});
+}
+
+static uint64_t read_us(struct ssd *ssd, uint32_t pages, uint64_t now)
+{
+    return (test_submit(ssd, SSD_READ, 0, pages, now) - now) / MICROSECOND;
+}
+
+TEST(the_firmware_works_on_a_large_read_while_flash_does)
+{
+    struct ssd *ssd = one_die_with("host.read_unit_time=5us host.large_read_delay=100us");
+    assert_int_equal(read_us(ssd, 1, 0), 1 + 40 + 10);
+    assert_int_equal(read_us(ssd, 2, SECOND), 1 + 5 + 100 + 20);
+    assert_int_equal(read_us(ssd, 4, 2 * SECOND), 1 + 160 + 40);
+    assert_counters_reconcile(ssd);
+    test_close(ssd);
+
+    /* The next command waits for that work, but not for a read that was refused. */
+    ssd = one_die_with("host.read_unit_time=1ms");
+    struct ssd_request too_long = {SSD_READ, 0, UINT64_C(1) << 50};
+    assert_int_equal(ssd_submit(ssd, &too_long, 0).status, SSD_OUT_OF_RANGE);
+    assert_int_equal(read_us(ssd, 3, 0), 2 + 2000 + 30);
+    assert_int_equal(read_us(ssd, 1, 0), 2002 + 1 + 40 + 10);
+    test_close(ssd);
+}
+
+TEST(a_streamed_read_leaves_only_its_last_page_to_send)
+{
+    static const char *const schedulers[] = {"host.streaming=on",
+                                             "host.streaming=on nand.scheduler=read-first"};
+    for (size_t i = 0; i < COUNT_OF(schedulers); i++) {
+        struct ssd *ssd = one_die_with(schedulers[i]);
+        assert_int_equal(read_us(ssd, 1, 0), 1 + 40 + 10);
+        assert_int_equal(read_us(ssd, 4, SECOND), 1 + 160 + 10);
+        test_close(ssd);
+    }
+    /* Nothing is sent before the first page is there. */
+    struct ssd *ssd = one_die_with("host.streaming=on host.link_rate=40.96MB/s");
+    assert_int_equal(read_us(ssd, 4, 0), 1 + 40 + 400);
+    test_close(ssd);
+}
+
 TEST(throughput_drops_when_gc_starts)
 {
     struct ssd *ssd = test_drive(test_config(SMALL_DRIVE));
@@ -200,6 +249,8 @@ int main(void)
         cmocka_unit_test(throughput_grows_with_channels_up_to_the_link_rate),
         cmocka_unit_test(the_bus_the_controller_and_the_planes_each_set_a_limit),
         cmocka_unit_test(one_command_pays_each_step_once),
+        cmocka_unit_test(the_firmware_works_on_a_large_read_while_flash_does),
+        cmocka_unit_test(a_streamed_read_leaves_only_its_last_page_to_send),
         cmocka_unit_test(throughput_drops_when_gc_starts),
         cmocka_unit_test(reads_behind_gc_show_in_the_tail),
         cmocka_unit_test(background_gc_gets_a_burst_ready_in_idle_time),

@@ -189,6 +189,8 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
     }
     if (request->fua)
         done = cache_join(cache, done, ftl_flush(cache->ftl, at));
+    if (request->fua && !write && cache->reads_overtake)
+        done = cache_join(cache, done, cache->durable_at);
     if (cache->policy->finished)
         cache->policy->finished(cache->policy_state, &access);
     return cache_join(cache, done, turn);

@@ -48,6 +48,7 @@ struct cache {
     struct tier tiers[TIERS];
     struct nvram nvram;
     bool has_waiting_frames, writes_behind;
+    bool reads_overtake; /* So a page that was read may not be in flash yet. */
     struct parked_frame *parked;
     uint32_t parked_count;
     uint64_t promises_seen;

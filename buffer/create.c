@@ -32,6 +32,8 @@ static void create_frames(struct cache *cache, struct arena *arena,
     cache->unflushed = ARENA_NEW(arena, uint32_t, cache->capacity);
     cache->has_waiting_frames = sizes.waiting_frames;
     cache->writes_behind = sizes.writes_behind;
+    const struct nand_config *nand = config_values(setup->config, &nand_section);
+    cache->reads_overtake = nand->scheduler != SCHEDULER_FIFO;
     cache->parked = ARENA_NEW(arena, struct parked_frame, (size_t)TIERS * sizes.waiting_frames);
     for (enum tier_kind tier = DRAM; tier < TIERS; tier++) {
         uint32_t frames = tier == DRAM ? sizes.dram_frames : sizes.nvram_frames;

@@ -31,3 +31,13 @@ void blame_work(const struct nand_work *work, const struct work_times *times)
     time->working += left;
     time->until = times->end;
 }
+
+enum hindrance blame_flash(const struct dies *dies, uint64_t first_die)
+{
+    for (uint32_t i = 0; i < dies->geometry.dies; i++) {
+        const struct die *die = &dies->each[(first_die + i) % dies->geometry.dies];
+        if (die->history.count && die->free_at >= *dies->clock)
+            return die->history.latest.kind;
+    }
+    return HINDRANCES;
+}

@@ -18,5 +18,8 @@ static inline struct work_times blame_wait(const struct die *die, uint64_t ready
     return times;
 }
 
+/* What the first die from that one on which is at work is busy with; HINDRANCES if none is. */
+enum hindrance blame_flash(const struct dies *dies, uint64_t first_die);
+
 /* For work that a command waits for, once `times` has its end. */
 void blame_work(const struct nand_work *work, const struct work_times *times);

@@ -2,6 +2,11 @@
 
 #include <stdlib.h>
 
+#include "nand/blame.h"
+
+static const enum ssd_cause cause_behind[HINDRANCES] = {
+    [BEHIND_PROGRAMS] = CAUSE_PROGRAMS, [BEHIND_GC] = CAUSE_GC, [BEHIND_READS] = CAUSE_READS};
+
 static struct tickets *tickets_of(struct ssd *ssd)
 {
     return nand_tickets(ssd->firmware.nand);
@@ -23,9 +28,10 @@ static void split_time(struct command *command, uint64_t at)
     const struct flash_time *flash = &command->flash;
     uint64_t left = at - flash->from;
     if (flash->from < flash->until && flash->until <= at) {
-        left -= causes[CAUSE_PROGRAMS] = flash->behind[BEHIND_PROGRAMS];
-        left -= causes[CAUSE_GC] = flash->behind[BEHIND_GC];
-        left -= causes[CAUSE_READS] = flash->behind[BEHIND_READS];
+        for (enum hindrance kind = 0; kind < HINDRANCES; kind++) {
+            causes[cause_behind[kind]] += flash->behind[kind];
+            left -= flash->behind[kind];
+        }
         left -= causes[CAUSE_FLASH] = flash->working;
     }
     uint64_t memory = min_u64(left, command->memory_time);
@@ -109,6 +115,16 @@ void commands_init(struct ssd *ssd)
     tickets_of(ssd)->clock = ssd->now;
 }
 
+/* Full queues keep a command out until the flash gets on. It waited for no one die, so take any. */
+static void blame_hold(struct ssd *ssd, struct command *command)
+{
+    enum hindrance kind = blame_flash(&ssd->firmware.nand->timing.dies, command->completion.number);
+    if (kind == HINDRANCES)
+        return;
+    command->admitted_at = tickets_of(ssd)->clock;
+    command->completion.causes[cause_behind[kind]] = command->admitted_at - command->issued_at;
+}
+
 struct command *command_open(struct ssd *ssd, uint64_t tag)
 {
     struct commands *commands = &ssd->commands;
@@ -119,7 +135,9 @@ struct command *command_open(struct ssd *ssd, uint64_t tag)
         commands->busy_since = ssd->now;
     command->completion = (struct ssd_completion){tag, .number = ++commands->started};
     command->flash = (struct flash_time){commands->started};
-    command->issued_at = ssd->now;
+    command->issued_at = command->admitted_at = ssd->now;
+    if (tickets_of(ssd)->clock > ssd->now)
+        blame_hold(ssd, command);
     command->sends = command->prepared_at = command->memory_time = 0;
     command->timed_kind = TIMED_KINDS;
     command->waits_for_programs = false;
@@ -129,7 +147,7 @@ struct command *command_open(struct ssd *ssd, uint64_t tag)
 
 void command_enter_buffer(struct command *command, uint64_t accepted_at, uint64_t received_at)
 {
-    command->completion.causes[CAUSE_CONTROLLER] = accepted_at - command->issued_at;
+    command->completion.causes[CAUSE_CONTROLLER] = accepted_at - command->admitted_at;
     command->completion.causes[CAUSE_LINK] = received_at - accepted_at;
     command->flash.from = command->flash.until = received_at;
 }

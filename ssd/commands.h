@@ -7,6 +7,7 @@ struct command {
     struct ssd_completion completion;
     struct flash_time flash;
     uint64_t issued_at;
+    uint64_t admitted_at; /* Full queues may keep it out for a while. */
     uint64_t sends;       /* The bytes that go to the host at the end. */
     uint64_t prepared_at; /* They cannot go before this. */
     uint64_t memory_time;

@@ -2,6 +2,7 @@
 
 #include "buffer/buffer.h"
 #include "cli/common/drive.h"
+#include "nand/config.h"
 #include "study/json.h"
 #include "util/config_file.h"
 
@@ -16,25 +17,46 @@ static void print_json(const struct config *config, const struct ssd_sizes *size
     json_put_integer(derived, "log_blocks", sizes->log_blocks);
     json_put_integer(derived, "dram_frames", sizes->dram_frames);
     json_put_integer(derived, "nvram_frames", sizes->nvram_frames);
+    json_put_integer(derived, "page_size", sizes->page_size);
+    json_put_integer(derived, "block_planes", sizes->block_planes);
+    json_put_integer(derived, "program_bytes", (uint64_t)sizes->program_pages * sizes->page_size);
     json_print(stdout, results);
+}
+
+/* Where the FTL's blocks and programs are more than one erase block and one page. */
+static void print_grouping(const struct nand_config *nand, const struct ssd_sizes *sizes)
+{
+    uint64_t program_bytes = (uint64_t)sizes->program_pages * sizes->page_size;
+    if (sizes->block_planes > 1)
+        printf("\n# GC:       collects %u blocks as one, %s in all", sizes->block_planes,
+               format_size((uint64_t)sizes->block_pages * sizes->page_size).text);
+    if (sizes->program_pages > 1)
+        printf("\n# Programs: %s at once, which is %s of %s", format_size(program_bytes).text,
+               format_counted(program_bytes / nand->page_size, "page").text,
+               format_size(nand->page_size).text);
 }
 
 /* The sizes are comments, so that the whole text is a config file. */
 static void print_ini(const struct config *config, const struct ssd_sizes *sizes)
 {
-    printf("# Capacity: %s (%" PRIu64 " bytes, %s)\n", format_size(sizes->capacity).text,
-           sizes->capacity, format_counted(sizes->logical_pages, "page").text);
+    const struct nand_config *nand = config_values(config, &nand_section);
+    bool packs = sizes->page_size < nand->page_size;
+    const char *noun = packs ? "unit" : "page";
+    printf("# Capacity: %s (%" PRIu64 " bytes, %s%s%s)\n", format_size(sizes->capacity).text,
+           sizes->capacity, format_counted(sizes->logical_pages, noun).text, packs ? " of " : "",
+           packs ? format_size(sizes->page_size).text : "");
     printf("# Flash:    %s in %s of %s", format_size(sizes->raw_bytes).text,
-           format_counted(sizes->physical_blocks, "block").text,
-           format_size((uint64_t)sizes->block_pages * sizes->page_size).text);
+           format_counted((uint64_t)sizes->physical_blocks * sizes->block_planes, "block").text,
+           format_size(nand->pages * nand->page_size).text);
     if (sizes->log_blocks)
         printf(", with %s", format_counted(sizes->log_blocks, "log block").text);
+    print_grouping(nand, sizes);
     if (buffer_share(config))
         printf("\n# Buffer:   %s of the footprint of the trace that is run\n\n",
                spell_integer(buffer_share(config), UNIT_SHARE).text);
     else
         printf("\n# Buffer:   %s of DRAM, %s of NVRAM\n\n",
-               format_counted(sizes->dram_frames, "page").text,
+               format_counted(sizes->dram_frames, noun).text,
                format_count(sizes->nvram_frames).text);
     config_write(config, stdout);
 }

@@ -1,17 +1,22 @@
 #include "cli/common/run_options.h"
 #include "cli/common/summary.h"
 #include "cli/sim/csv.h"
+#include "cli/sim/logs.h"
 #include "cli/trace/output.h"
 #include "cli/trace/progress.h"
 #include "study/cautions.h"
 #include "study/html/page.h"
+#include "study/job_run.h"
 #include "study/job_table.h"
 #include "study/json.h"
 
 static const struct command_option options[] = {
     {"json", NULL, "Prints the config and every counter as one JSON object."},
     {"all", NULL, "Prints every counter as text, instead of the summary."},
-    {"log", "FILE", "Writes each request with its latency, as CSV."},
+    {"log", "FILE", "Writes each request with its latency and the causes of that, as CSV."},
+    {"flash-log", "FILE", "Writes what each die did, when and for whom, as CSV."},
+    {"timeline", "FILE", "Writes the same and the requests as Chrome trace JSON, for Perfetto."},
+    {"window", "FROM..TO", "Limits these two to a time of the run, such as 2s..2.1s or ..50ms."},
     {"series", "FILE", "Writes throughput and every counter over time, as CSV."},
     {"html", "FILE", "Writes one offline page, with charts."},
     RUN_OPTION_ROWS,
@@ -20,19 +25,30 @@ static const struct command_option options[] = {
 
 struct outputs {
     struct progress progress;
-    struct output log_file, series_file, page_file;
-    struct request_log log;
+    struct output log_file, flash_file, timeline_file, series_file, page_file;
+    struct logs logs;
     const struct run *run;
 };
 
-static bool log_request(void *context, const struct trace_request *request, uint64_t issued_at,
-                        uint64_t done_at, struct error *error)
+static bool begin_logs(void *context, struct ssd *ssd, struct error *error)
 {
     struct outputs *outputs = context;
-    outputs->log.of_jobs = outputs->run->jobs;
-    request_log_add(&outputs->log, request, issued_at, done_at);
-    return !ferror(outputs->log.out) ||
-           failure_errno(error, "cannot write %s", outputs->log_file.name);
+    const struct run *run = outputs->run;
+    outputs->logs.jobs = run->jobs ? &run->jobs->list : NULL;
+    return logs_begin(&outputs->logs, ssd, error);
+}
+
+static bool is_sound(const struct output *output, struct error *error)
+{
+    return !output->stream || !ferror(output->stream) ||
+           failure_errno(error, "cannot write %s", output->name);
+}
+
+static bool log_request(void *context, const struct served_request *served, struct error *error)
+{
+    struct outputs *outputs = context;
+    return logs_add(&outputs->logs, served, error) && is_sound(&outputs->log_file, error) &&
+           is_sound(&outputs->flash_file, error) && is_sound(&outputs->timeline_file, error);
 }
 
 static void show_progress(void *context, uint64_t requests, double share)
@@ -40,27 +56,48 @@ static void show_progress(void *context, uint64_t requests, double share)
     progress_show(&((struct outputs *)context)->progress, requests, share);
 }
 
+static bool shows_flash(const struct call *call)
+{
+    return option_given(call, "flash-log") || option_given(call, "timeline");
+}
+
+static bool read_window(struct window *window, const struct call *call, struct error *error)
+{
+    if (option_given(call, "window") && !shows_flash(call))
+        return refuse(error, "--window limits --flash-log and --timeline, and neither is given");
+    if (window_parse(window, option_text(call, "window", ".."), error))
+        return true;
+    error_prefix(error, "--window");
+    return false;
+}
+
 /* Before the run, so that a bad path does not waste it. */
 static bool open_outputs(struct outputs *outputs, const struct call *call, struct error *error)
 {
-    bool opened = output_open(&outputs->log_file, call, "log", error) &&
+    bool opened = read_window(&outputs->logs.window, call, error) &&
+                  output_open(&outputs->log_file, call, "log", error) &&
+                  output_open(&outputs->flash_file, call, "flash-log", error) &&
+                  output_open(&outputs->timeline_file, call, "timeline", error) &&
                   output_open(&outputs->series_file, call, "series", error) &&
                   output_open_markup(&outputs->page_file, call, "html", error);
-    outputs->log.out = outputs->log_file.stream;
+    outputs->logs.requests = outputs->log_file.stream;
+    outputs->logs.flash = outputs->flash_file.stream;
+    outputs->logs.timeline = outputs->timeline_file.stream;
     return opened;
 }
 
 static bool keep_outputs(struct outputs *outputs, const struct run *run, const struct error *failed,
                          struct error *error)
 {
-    if (outputs->log.out)
-        request_log_finish(&outputs->log);
+    bool whole = logs_finish(&outputs->logs, run->ssd, error);
     if (outputs->series_file.stream)
         series_write_csv(outputs->series_file.stream, run->series);
     FILE *page = outputs->page_file.stream;
     bool kept = !page || (page_write_run(page, run, failed, error) &&
                           output_keep(&outputs->page_file, error));
     kept = output_keep(&outputs->log_file, error) && kept;
+    kept = whole && output_keep(&outputs->flash_file, error) && kept;
+    kept = whole && output_keep(&outputs->timeline_file, error) && kept;
     return output_keep(&outputs->series_file, error) && kept;
 }
 
@@ -94,8 +131,11 @@ static bool simulate(struct call *call, struct error *error)
     if (!run_plan_from_call(&plan, call, error))
         return false;
     plan.wants_series = option_given(call, "series") || option_given(call, "html");
-    plan.replay.observer = (struct replay_observer){
-        &outputs, option_given(call, "log") ? log_request : NULL, show_progress};
+    plan.replay.observer = (struct replay_observer){&outputs, .progress = show_progress};
+    if (option_given(call, "log") || shows_flash(call)) {
+        plan.replay.observer.opened = begin_logs;
+        plan.replay.observer.served = log_request;
+    }
 
     struct run run = {0};
     outputs.run = &run;
@@ -107,12 +147,16 @@ static bool simulate(struct call *call, struct error *error)
         const struct error *failed = done ? NULL : error;
         /* The files come first, as a closed pipe ends the program. */
         done = keep_outputs(&outputs, &run, failed, done ? error : &(struct error){0}) && done;
+        logs_print_notes(stderr, &outputs.logs);
         print_results(call, &run, failed);
     }
     output_discard(&outputs.log_file);
+    output_discard(&outputs.flash_file);
+    output_discard(&outputs.timeline_file);
     output_discard(&outputs.series_file);
     output_discard(&outputs.page_file);
     run_close(&run);
+    logs_free(&outputs.logs);
     return done;
 }
 
@@ -130,6 +174,7 @@ const struct command sim_command = {
     .examples = "nandu sim -c wap-paper hm_0.csv.gz\n"
                 "nandu sim --precondition --qd 32 --set ftl.gc=cost-benefit --json app.iolog\n"
                 "nandu sim --precondition reads-beside-writes.fio\n"
+                "nandu sim -c modern --timeline slow.json --window 2s..2.1s app.iolog\n"
                 "nandu trace gen --pattern zipf | nandu sim --series zipf.csv -",
     .options = options,
     .takes_drive = true,

@@ -128,7 +128,7 @@ struct nand_stretch dies_book(struct dies *dies, struct plane_place *place,
     die->plane_mask |= planes_of(dies, place, work);
     place->latest_block = work->block;
 
-    struct nand_stretch stretch = {work, die->number, .start = die->started_at};
+    struct nand_stretch stretch = {work, die->number, .start = die->started_at, .ready = at};
     uint64_t duration = dies_duration(dies, work);
     if (work->operation == NAND_READ)
         stretch.end = transfer(dies, &stretch, stretch.start + duration);

@@ -10,6 +10,7 @@ static const struct counter counter_rows[] = {
     {ROW(erase_min), COUNTER_LEVEL, .help = "The lowest erase count of any block."},
     {ROW(erase_max), COUNTER_LEVEL, .help = "The highest erase count of any block."},
     {ROW(slc_programs), .help = "Those of the pages programmed that went to the SLC cache."},
+    {ROW(slc_reads), .help = "Those of the pages read that came from it."},
     {ROW(padded_units), .help = "Empty units that filled up a program which could not wait."},
     {ROW(held_reads),
      .help = "Units read from the controller's memory, since their program had not ended."},
@@ -149,6 +150,27 @@ static uint32_t begin_program(struct nand *nand, uint32_t unit, uint32_t owner, 
     return number;
 }
 
+/* `from` is NO_INDEX unless the unit is a copy. */
+static void report_placement(const struct nand *nand, uint32_t unit, uint32_t from)
+{
+    const struct timing *timing = &nand->timing;
+    struct nand_placement placement = {
+        .owner = nand_owner(nand, unit),
+        .block = nand_block_of(nand, unit),
+        .from_block = NO_INDEX,
+        .from_page = NO_INDEX,
+        .command = timing->command ? timing->command->command : 0,
+        .after_work = timing->asked,
+    };
+    if (from != NO_INDEX) {
+        placement.from_block = nand_block_of(nand, from);
+        placement.from_page = work_at(nand, NAND_READ, FOR_GC, placement.from_block,
+                                      from % nand->geometry.block_units)
+                                  .page;
+    }
+    timing->dies.observer.placed(timing->dies.observer.context, &placement);
+}
+
 ticket nand_program(struct nand *nand, uint32_t unit, const struct page_content *content, ticket at)
 {
     uint32_t block = begin_program(nand, unit, content->owner, false);
@@ -158,6 +180,8 @@ ticket nand_program(struct nand *nand, uint32_t unit, const struct page_content 
     } else if (content->flags & PAGE_MAP) {
         memcpy(map_bytes(nand, unit), content->bytes, nand->geometry.unit_size);
     }
+    if (nand->timing.dies.observer.placed && !nand->untimed)
+        report_placement(nand, unit, NO_INDEX);
     return gather(nand, block, content->cause, at);
 }
 
@@ -212,6 +236,7 @@ static ticket fetch(struct nand *nand, uint32_t unit, enum nand_cause cause, tic
         return at;
     }
     struct nand_work work = work_at(nand, NAND_READ, cause, block, offset);
+    work.owner = nand_owner(nand, unit);
     ticket since;
     if (is_held(nand, &work, offset, &since)) {
         nand->counters.held_reads++;
@@ -220,6 +245,7 @@ static ticket fetch(struct nand *nand, uint32_t unit, enum nand_cause cause, tic
     if (was_sensed(nand, block, unit, cause))
         return timing_read_on(&nand->timing, &work);
     nand->counters.reads++;
+    nand->counters.slc_reads += work.slc;
     return timing_submit(&nand->timing, &work, at);
 }
 
@@ -234,15 +260,6 @@ ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading,
     return fetch(nand, unit, reading->cause, at);
 }
 
-static void report_copy(const struct nand *nand, uint32_t from, uint32_t to)
-{
-    const struct nand_observer *observer = &nand->timing.dies.observer;
-    uint32_t units = nand->geometry.block_units;
-    observer->copied(observer->context, from / units,
-                     work_at(nand, NAND_READ, FOR_GC, from / units, from % units).page, to / units,
-                     work_at(nand, NAND_PROGRAM, FOR_GC, to / units, to % units).page);
-}
-
 ticket nand_copy(struct nand *nand, uint32_t from, uint32_t to, enum nand_cause cause, ticket at)
 {
     firmware_assert(nand->halt, from < nand->geometry.units && nand->owners[from],
@@ -255,8 +272,8 @@ ticket nand_copy(struct nand *nand, uint32_t from, uint32_t to, enum nand_cause 
         memcpy(map_bytes(nand, to), map_bytes(nand, from), nand->geometry.unit_size);
     if (nand->untimed)
         return gather(nand, block, cause, at);
-    if (nand->timing.dies.observer.copied)
-        report_copy(nand, from, to);
+    if (nand->timing.dies.observer.placed)
+        report_placement(nand, to, from);
     ticket done = gather(nand, block, cause, at);
     struct nand_block *source = &nand->blocks[nand_block_of(nand, from)];
     /* Most copies share their program with the one before, and need no further ticket. */

@@ -28,7 +28,7 @@ struct nand_block {
 
 struct nand_counters {
     uint64_t reads, programs, erases, erase_min, erase_max;
-    uint64_t slc_programs, padded_units, held_reads;
+    uint64_t slc_programs, slc_reads, padded_units, held_reads;
 };
 
 /* The program that a block gathers units for. */

@@ -229,6 +229,7 @@ static void start_job(struct read_first *scheduler, uint32_t index, bool joins)
     job->started = true;
     job->companion = NO_INDEX;
     job->stretch = dies_book(dies, place, &job->work, joins, scheduler->tickets->clock);
+    job->stretch.ready = job->times.ready;
     if (job->work.awaited_in)
         job->times = blame_wait(place->die, job->times.ready);
 }
@@ -326,7 +327,8 @@ static void resume(struct read_first *scheduler, uint32_t die)
          index = scheduler->jobs[index].companion) {
         struct job *job = &scheduler->jobs[index];
         job->times.behind[BEHIND_READS] += now - underway->since;
-        job->stretch = (struct nand_stretch){&job->work, die, now, now, now, now};
+        job->stretch = (struct nand_stretch){
+            &job->work, die, now, now, now, now, .resumed = true, .ready = job->stretch.ready};
     }
     underway->suspended = false;
     underway->since = now;

@@ -37,6 +37,7 @@ struct nand_work {
     uint32_t block;
     uint32_t page, pages;          /* In each erase block; 0 and 0 for an erase. */
     uint32_t units;                /* Those that cross the channel. */
+    uint32_t owner;                /* Of a read: the logical page of its first unit. */
     struct flash_time *awaited_in; /* NULL unless a command waits for it. */
     uint64_t command;              /* The one that was under way, or 0. */
     uint64_t number;               /* Work is numbered from 1, as it is asked for. */
@@ -52,13 +53,21 @@ struct nand_stretch {
     uint64_t start, end;
     uint64_t transfer_start, transfer_end; /* On the channel; equal if nothing moved. */
     bool unfinished;                       /* It was suspended; nand.suspend_time is included. */
+    bool resumed;
+    uint64_t ready; /* When the work had all that it needs but its die. */
+};
+
+/* A unit that is to be programmed. */
+struct nand_placement {
+    uint32_t owner, block;
+    uint32_t from_block, from_page; /* NO_INDEX unless it is a copy. */
+    uint64_t command;               /* The one that was under way, or 0. */
+    uint64_t after_work;            /* The block's first program with a higher number takes it. */
 };
 
 /* Sees all work. A die's stretches come in order, but not always before they begin. */
 struct nand_observer {
     void *context;
     void (*worked)(void *context, const struct nand_stretch *stretch);
-    /* Optional: a unit is to be copied. Its read has been asked for, and its program has not. */
-    void (*copied)(void *context, uint32_t from_block, uint32_t from_page, uint32_t to_block,
-                   uint32_t to_page);
+    void (*placed)(void *context, const struct nand_placement *placement); /* Optional. */
 };

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "study/describe.h"
 #include "study/metrics.h"
 
 /* A full NVMe queue of Linux's: a real host would have held further requests back. */
@@ -91,7 +92,7 @@ struct sentence caution_dirty(struct json_object *record)
     double pages = NUMBER("buffer.dirty_pages");
     if (!(pages >= 1 && pages <= UINT32_MAX))
         return out;
-    sentence_add(&out, "%s", format_counted((uint64_t)pages, "page").text);
+    sentence_add(&out, "%s", format_counted((uint64_t)pages, logical_page_noun(record)).text);
     if (NUMBER("derived.page_size") > 0)
         sentence_add(&out, " (%s)",
                      format_quantity(pages * NUMBER("derived.page_size"), UNIT_SIZE).text);
@@ -110,9 +111,9 @@ static void add_unwritten(struct sentence *out, struct json_object *record)
 {
     double share = unwritten_share(record), prefill = NUMBER("method.prefill");
     bool was_full = prefill >= 1 || (record_flag(record, "method.precondition") && prefill <= 0);
-    sentence_add(out, "%s of the pages read were %s, and never reached flash%s",
+    sentence_add(out, "%s of the %ss read were %s, and never reached flash%s",
                  share < 0.001 ? "under 0.1%" : format_quantity(share, UNIT_SHARE).text,
-                 was_full ? "trimmed" : "unwritten",
+                 logical_page_noun(record), was_full ? "trimmed" : "unwritten",
                  was_full ? "" : "; --prefill 100 writes them first");
 }
 

@@ -38,10 +38,31 @@ static void dies(struct sentence *out, struct json_object *record)
         sentence_add(out, "%s", format_counted((uint64_t)count, "die").text);
 }
 
+static bool packs_units(struct json_object *record)
+{
+    return NUMBER("derived.page_size") < NUMBER("config.nand.page_size");
+}
+
+const char *logical_page_noun(struct json_object *record)
+{
+    return packs_units(record) ? "unit" : "page";
+}
+
 static void page_size(struct sentence *out, struct json_object *record)
 {
+    static const char *const cells[] = {" MLC", " TLC", " QLC"};
+    double bits = NUMBER("config.nand.cell_bits");
+    if (packs_units(record))
+        sentence_add(out, "%s units on ", SPELT("derived.page_size", UNIT_SIZE));
     if (NUMBER("config.nand.page_size") > 0)
-        sentence_add(out, "%s pages", SPELT("config.nand.page_size", UNIT_SIZE));
+        sentence_add(out, "%s%s pages", SPELT("config.nand.page_size", UNIT_SIZE),
+                     bits >= 2 && bits <= 4 ? cells[(int)bits - 2] : "");
+}
+
+static void slc_cache(struct sentence *out, struct json_object *record)
+{
+    if (NUMBER("config.ftl.slc_cache") > 0)
+        sentence_add(out, "up to %s of SLC cache", SPELT("config.ftl.slc_cache", UNIT_SIZE));
 }
 
 static void mapping(struct sentence *out, struct json_object *record)
@@ -175,7 +196,7 @@ static bool all_have_change(struct json_object *runs, struct json_object *change
 static bool is_described(const char *change)
 {
     static const char *const keys[] = {
-        "nand.page_size=", "ftl.mapping=", "buffer.size=", "buffer.policy="};
+        "nand.page_size=", "ftl.slc_cache=", "ftl.mapping=", "buffer.size=", "buffer.policy="};
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         if (!strncmp(change, keys[i], strlen(keys[i])))
             return !strchr(change, '%');
@@ -201,8 +222,8 @@ static void add_common_changes(struct sentence *out, struct json_object *runs)
 
 struct description describe_all(struct json_object *records)
 {
-    static phrase_fn *const of_drive[] = {capacity,    dies,          page_size, mapping,
-                                          buffer_size, buffer_policy, NULL};
+    static phrase_fn *const of_drive[] = {capacity, dies,        page_size,     slc_cache,
+                                          mapping,  buffer_size, buffer_policy, NULL};
     static phrase_fn *const of_run[] = {format, rounds, depth, starting_state, warmup, NULL};
     struct json_object *runs = runs_of(records);
     struct description description = {common_phrase(runs, preset), common_phrases(runs, of_run)};

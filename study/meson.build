@@ -2,10 +2,12 @@ study_below = [job_dep, json, threads]
 study_lib = static_library(
   'study',
   files(
+    'causes.c',
     'cautions.c',
     'describe.c',
     'fills.c',
     'grid.c',
+    'html/causes.c',
     'html/comparison.c',
     'html/energy.c',
     'html/latency.c',

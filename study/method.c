@@ -48,6 +48,9 @@ void json_put_drive(struct json_object *record, const struct config *given,
     if (ssd_check_config(sized, &sizes, &(struct error){0})) {
         json_put_integer(json_child(record, "derived"), "capacity", sizes.capacity);
         json_put_integer(json_child(record, "derived"), "page_size", sizes.page_size);
+        json_put_integer(json_child(record, "derived"), "block_planes", sizes.block_planes);
+        json_put_integer(json_child(record, "derived"), "program_bytes",
+                         (uint64_t)sizes.program_pages * sizes.page_size);
     }
     offer_preset(json_child(record, "method"), "hybrid", given);
     for (const struct embedded_file *preset = ssd_presets; preset->name; preset++)

@@ -13,18 +13,49 @@ static double hit_ratio(struct json_object *record)
     return hits / (hits + record_number(record, "buffer.misses"));
 }
 
+/* Records of release 1.0 lack the keys and the counters of cells and of the SLC cache. */
+static double number_or(struct json_object *record, const char *path, double fallback)
+{
+    double number = record_number(record, path);
+    return isnan(number) ? fallback : number;
+}
+
+/* Only a mapping that gathers a word line gets all its pages for one nand.program_time. */
+static double page_program_time(struct json_object *record)
+{
+    double pages = record_number(record, "derived.program_bytes") /
+                   record_number(record, "derived.block_planes") /
+                   record_number(record, "config.nand.page_size");
+    return record_number(record, "config.nand.program_time") / fmax(pages, 1);
+}
+
+/* The mean over the pages of a word line. */
+static double page_read_time(struct json_object *record)
+{
+    static const char *const later[] = {"config.nand.read_time_2", "config.nand.read_time_3",
+                                        "config.nand.read_time_4"};
+    double first = record_number(record, "config.nand.read_time"), sum = first;
+    unsigned pages = 1;
+    for (; pages <= COUNT_OF(later) && pages < record_number(record, "config.nand.cell_bits");
+         pages++)
+        sum += number_or(record, later[pages - 1], first);
+    return sum / pages;
+}
+
 static double write_time(struct json_object *record)
 {
-    return record_number(record, "nand.programs") *
-               record_number(record, "config.nand.program_time") +
+    double cached = number_or(record, "nand.slc_programs", 0);
+    return (record_number(record, "nand.programs") - cached) * page_program_time(record) +
+           cached * number_or(record, "config.nand.slc_program_time", 0) +
            record_number(record, "nand.erases") * record_number(record, "config.nand.erase_time");
 }
 
-/* Operations times their cost, as the papers count it: no die works alongside another. */
+/* Operations times their cost, as the papers count it: no plane works alongside another. */
 static double io_time(struct json_object *record)
 {
-    return record_number(record, "nand.reads") * record_number(record, "config.nand.read_time") +
-           write_time(record);
+    double cached = number_or(record, "nand.slc_reads", 0);
+    return (record_number(record, "nand.reads") - cached) * page_read_time(record) +
+           cached * number_or(record, "config.nand.slc_read_time", 0) + write_time(record);
 }
 
 /* Runs and images of release 1.0 lack the host's ratios, and the bytes that were zeroed. */
@@ -72,9 +103,10 @@ static const struct metric named[] = {
     {"gc_runs", "GC runs", UNIT_COUNT, "ftl.gc_runs"},
     {"erases", "erases", UNIT_COUNT, "nand.erases"},
     {"waf", "FTL WAF", UNIT_REAL, "ftl.waf", .is_ratio = true,
-     .meaning = "FTL WAF counts only from the pages that leave the buffer."},
+     .meaning = "FTL WAF counts only from the data that leaves the buffer."},
     {"io_time_ns", "I/O time", UNIT_TIME, .derive = io_time,
-     .meaning = "I/O time is the flash's work as if one die did it all, not the time of the run."},
+     .meaning =
+         "I/O time is the flash's work as if one plane did it all, not the time of the run."},
     {"read_p99_ns", "read p99", UNIT_TIME, "read_latency.p99_ns"},
     {"write_p99_ns", "write p99", UNIT_TIME, "write_latency.p99_ns"},
     {"energy_j", "energy", UNIT_ENERGY, "energy.total_j"},
@@ -84,7 +116,7 @@ static const struct metric named[] = {
     {"host.bytes_per_second", "bandwidth", UNIT_RATE, .derive = host_bytes_per_second},
     {"flush_mean_ns", "flush mean", UNIT_TIME, "flush_latency.mean_ns"},
     {"write_time_ns", "write cost", UNIT_TIME, .derive = write_time,
-     .meaning = "Write cost is the flash's programs and erases as if one die did them all."},
+     .meaning = "Write cost is the flash's programs and erases as if one plane did them all."},
 };
 
 void metrics_to_save(struct metrics *metrics)

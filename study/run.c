@@ -43,7 +43,10 @@ static bool attempt(struct run *run, const struct run_plan *plan, const struct s
     if (plan->wants_series && !(options.series = run->series = calloc(1, sizeof *run->series)))
         return failure(error, "out of memory");
     run->ssd = open_drive(run, drive, error);
-    enum replay_outcome outcome = !run->ssd ? REPLAY_FAILED
+    const struct replay_observer *observer = &options.observer;
+    bool opened =
+        run->ssd && (!observer->opened || observer->opened(observer->context, run->ssd, error));
+    enum replay_outcome outcome = !opened ? REPLAY_FAILED
                                   : run->jobs
                                       ? job_run_replay(run, &options, error)
                                       : replay_into_model(run->ssd, &run->feed, &options, error);

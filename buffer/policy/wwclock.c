@@ -1,7 +1,7 @@
 /* WWCLOCK: CLOCK with a decaying score in place of the bit, where a write counts for more. */
 #include "buffer/registry.h"
 #include "buffer/structures/queue.h"
-#include "nand/nand.h"
+#include "ftl/config.h"
 
 struct wwclock_settings {
     uint64_t read_weight, write_weight;
@@ -14,7 +14,9 @@ struct wwclock_settings {
 static const struct setting settings[] = {
     {ROW(read_weight), UNIT_COUNT, "1", "0", "1e6", "What a read adds to a page's score."},
     {ROW(write_weight), UNIT_COUNT, "auto", "0", "1e6",
-     "What a write adds; `auto` is program time over read time, rounded.", .automatic = true},
+     "What a write adds; `auto` is a logical page's share of a program's time over nand.read_time, "
+     "rounded.",
+     .automatic = true},
     {ROW(threshold), UNIT_REAL, "1", "0.001", "1e9", "The hand evicts a page that scores less."},
     {ROW(decay), UNIT_REAL, "2", "1.1", "1e9", "The hand divides each score it passes by this."},
 };
@@ -40,16 +42,23 @@ static const struct counter rows[] = {
 
 static const struct counter_group counters = COUNTER_GROUP("wwclock", rows);
 
+/* A plane programs several logical pages at once, but senses a whole page to read one. */
+static uint64_t cost_ratio(const struct config *config)
+{
+    const struct nand_config *nand = config_values(config, &nand_section);
+    struct nand_geometry geometry = ftl_geometry(config);
+    uint64_t write_time = nand->program_time * geometry.block_planes / geometry.program_units;
+    return nand->read_time ? (write_time + nand->read_time / 2) / nand->read_time : 1;
+}
+
 static void init(void *self, const struct policy_setup *setup)
 {
     struct wwclock *clock = self;
-    const struct nand_config *nand = config_values(setup->config, &nand_section);
     queue_init(self, setup);
     clock->scores = ARENA_NEW(setup->arena, double, setup->capacity);
     clock->settings = *(const struct wwclock_settings *)setup->settings;
     if (clock->settings.write_weight == SETTING_AUTO)
-        clock->settings.write_weight =
-            nand->read_time ? (nand->program_time + nand->read_time / 2) / nand->read_time : 1;
+        clock->settings.write_weight = cost_ratio(setup->config);
 }
 
 static void touch(void *self, uint32_t entry, const struct access *access)

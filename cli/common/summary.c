@@ -2,7 +2,9 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
+#include "study/causes.h"
 #include "study/cautions.h"
 #include "study/describe.h"
 #include "study/metrics.h"
@@ -105,20 +107,46 @@ static void print_buffer(FILE *out, const struct snapshot *counters)
                 COUNTED("wap-lru.switches", "switch"));
 }
 
-static void print_flash(FILE *out, const struct snapshot *counters)
+static void print_ftl(FILE *out, const struct snapshot *counters, struct json_object *record)
 {
-    fprintf(out, LABEL "%s, %s copied; FTL WAF %.3f (programs for each page it was given)\n", "GC",
-            COUNTED("ftl.gc_runs", "run"), COUNTED("ftl.gc_copies", "page"),
-            snapshot_real(counters, "ftl.waf"));
+    const char *noun = logical_page_noun(record);
+    fprintf(out, LABEL "%s, %s copied; FTL WAF %.3f (%s for each %s it was given)\n", "GC",
+            COUNTED("ftl.gc_runs", "run"), COUNTED("ftl.gc_copies", noun),
+            snapshot_real(counters, "ftl.waf"), strcmp(noun, "page") ? "programmed" : "programs",
+            noun);
     if (VALUE("ftl.switch_merges") || VALUE("ftl.partial_merges") || VALUE("ftl.full_merges"))
         fprintf(out, LABEL "merges: %s switch, %s partial, %s full\n", "",
                 COUNT("ftl.switch_merges"), COUNT("ftl.partial_merges"), COUNT("ftl.full_merges"));
     if (VALUE("ftl.wear_copies") || VALUE("ftl.meta_programs"))
         fprintf(out, LABEL "%s moved for wear, %s written for the FTL's records\n", "",
-                COUNTED("ftl.wear_copies", "page"), COUNT("ftl.meta_programs"));
-    fprintf(out, LABEL "%s, %s, %s (%s to %s a block)\n", "NAND", COUNTED("nand.reads", "read"),
-            COUNTED("nand.programs", "program"), COUNTED("nand.erases", "erase"),
-            COUNT("nand.erase_min"), COUNT("nand.erase_max"));
+                COUNTED("ftl.wear_copies", noun), COUNT("ftl.meta_programs"));
+    if (VALUE("nand.slc_programs") || VALUE("ftl.folds"))
+        fprintf(out, LABEL "took %s of the pages programmed; %s moved %s out\n", "SLC",
+                COUNT("nand.slc_programs"), COUNTED("ftl.folds", "fold"),
+                COUNTED("ftl.fold_copies", noun));
+}
+
+/* The counters are of pages and of erase blocks, of which one operation may take several. */
+static void print_nand(FILE *out, const struct snapshot *counters, struct json_object *record)
+{
+    if (record_number(record, "derived.program_bytes") > record_number(record, "derived.page_size"))
+        fprintf(out, LABEL "%s read, %s programmed, %s erased", "NAND",
+                COUNTED("nand.reads", "page"), COUNT("nand.programs"),
+                COUNTED("nand.erases", "block"));
+    else
+        fprintf(out, LABEL "%s, %s, %s", "NAND", COUNTED("nand.reads", "read"),
+                COUNTED("nand.programs", "program"), COUNTED("nand.erases", "erase"));
+    fprintf(out, " (%s to %s a block)\n", COUNT("nand.erase_min"), COUNT("nand.erase_max"));
+    double padding =
+        (double)VALUE("nand.padded_units") * record_number(record, "derived.page_size");
+    if (padding > 0)
+        fprintf(out,
+                LABEL
+                "%s of what it took was padding, in programs that could not wait to be full\n",
+                "", format_quantity(padding, UNIT_SIZE).text);
+    if (VALUE("dies.overtakes") || VALUE("dies.suspensions"))
+        fprintf(out, LABEL "%s overtook other work, with %s of a program or an erase\n", "",
+                COUNTED("dies.overtakes", "read"), COUNTED("dies.suspensions", "suspension"));
     if (VALUE("ftl.worn_blocks"))
         fprintf(out, LABEL "%s worn out%s\n", "", COUNTED("ftl.worn_blocks", "block"),
                 VALUE("ftl.read_only") ? "; the drive is read-only" : "");
@@ -139,12 +167,32 @@ static void print_latency(FILE *out, const struct snapshot *counters, const char
             LATENCY("p50"), LATENCY("p99"), LATENCY("p999"), LATENCY("max"));
 }
 
+/* The largest first. A line breaks only between two of them. */
+static void print_causes(FILE *out, struct json_object *record, const char *kind)
+{
+    struct latency_split split;
+    if (!latency_split(&split, record, kind))
+        return;
+    int column = fprintf(out, LABEL "time:", "");
+    for (unsigned percent = 100, left = 100; left; percent--) {
+        for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++) {
+            const char *name = latency_causes[cause].name;
+            if (split.percent[cause] != percent)
+                continue;
+            if (column + (int)(strlen(name) + strlen(" 99% ,")) > WIDTH)
+                column = fprintf(out, "\n" LABEL "     ", "") - 1;
+            left -= percent;
+            column += fprintf(out, " %u%% %s%s", percent, name, left ? "," : "\n");
+        }
+    }
+}
+
 static const struct {
-    const char *label, *group, *count, *name;
+    const char *label, *group, *count, *name, *kind;
 } latencies[] = {
-    {"Reads", "read_latency", "host.reads", "reads"},
-    {"Writes", "write_latency", "host.writes", "writes"},
-    {"Flushes", "flush_latency", "host.flushes", "flushes"},
+    {"Reads", "read_latency", "host.reads", "reads", "read"},
+    {"Writes", "write_latency", "host.writes", "writes", "write"},
+    {"Flushes", "flush_latency", "host.flushes", "flushes", "flush"},
 };
 
 /* Flushes are few and slow, so their share of the time shows in no single latency. */
@@ -163,12 +211,15 @@ static void print_total_times(FILE *out, const struct snapshot *counters)
 static void print_latencies(FILE *out, const struct snapshot *counters, struct json_object *record)
 {
     for (size_t i = 0; i < COUNT_OF(latencies); i++) {
-        if (latency(counters, latencies[i].group, "max"))
-            print_latency(out, counters, latencies[i].label, latencies[i].group);
+        if (!latency(counters, latencies[i].group, "max"))
+            continue;
+        print_latency(out, counters, latencies[i].label, latencies[i].group);
+        print_causes(out, record, latencies[i].kind);
     }
     /* An image's counts may reach further back than its latencies; a run's do not. */
     if (VALUE("flush_latency.max_ns") && record_find(record, "trace", json_type_object))
         print_total_times(out, counters);
+    print_sentence(out, "Hint", advice_on_gc_waits(record));
     if (snapshot_find(counters, "lateness.max_ns"))
         print_latency(out, counters, "Lateness", "lateness");
 }
@@ -181,7 +232,8 @@ void summary_print(FILE *out, const struct snapshot *counters, struct json_objec
     print_host(out, counters, record);
     print_latencies(out, counters, record);
     print_buffer(out, counters);
-    print_flash(out, counters);
+    print_ftl(out, counters, record);
+    print_nand(out, counters, record);
     fprintf(out, LABEL "%s: NAND %s, DRAM %s, NVRAM %s, static %s\n", "Energy",
             ENERGY("energy.total_j"), ENERGY("energy.nand_j"), ENERGY("energy.dram_j"),
             ENERGY("energy.nvram_j"), ENERGY("energy.static_j"));

@@ -2,35 +2,30 @@
 
 #include <inttypes.h>
 
-void request_log_finish(struct request_log *log)
+#include "study/causes.h"
+
+void request_log_begin(FILE *out, bool of_jobs)
 {
-    const struct trace_request *command = &log->command;
-    if (log->rows == 0)
-        fputs("request,operation,offset,bytes,issued_ns,done_ns,latency_ns", log->out);
-    else
-        fprintf(log->out, "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64,
-                log->rows, trace_operation_name(command->operation), command->offset,
-                command->length, command->time, log->done_at, log->done_at - command->time);
-    if (log->of_jobs && log->rows == 0)
-        fputs(",job", log->out);
-    else if (log->of_jobs)
-        fprintf(log->out, ",%" PRIu64, command->device + 1);
-    fputc('\n', log->out);
+    fprintf(out,
+            "request,operation,offset,bytes,issued_ns,done_ns,latency_ns%s,fua,command,commands",
+            of_jobs ? ",job" : "");
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
+        fprintf(out, ",%s", latency_causes[cause].column);
+    fputc('\n', out);
 }
 
-void request_log_add(struct request_log *log, const struct trace_request *request,
-                     uint64_t issued_at, uint64_t done_at)
+void request_log_add(FILE *out, bool of_jobs, uint64_t number, const struct served_request *served)
 {
-    if (request->continues) {
-        log->command.length += request->length;
-        log->done_at = max_u64(log->done_at, done_at);
-        return;
-    }
-    request_log_finish(log);
-    log->rows++;
-    log->command = *request;
-    log->command.time = issued_at;
-    log->done_at = done_at;
+    const struct trace_request *request = &served->request;
+    fprintf(out, "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, number,
+            trace_operation_name(request->operation), request->offset, request->length,
+            request->time, served->done_at, served->done_at - request->time);
+    if (of_jobs)
+        fprintf(out, ",%" PRIu64, request->device + 1);
+    fprintf(out, ",%d,%" PRIu64 ",%" PRIu64, request->fua, served->command, served->commands);
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
+        fprintf(out, ",%" PRIu64, served->causes[cause]);
+    fputc('\n', out);
 }
 
 void series_write_csv(FILE *out, const struct series *series)

@@ -1,1 +1,2 @@
-cli_sources += files('csv.c')
+sim_log_sources = files('chrome_trace.c', 'csv.c', 'flash_log.c', 'logs.c', 'stretches.c')
+cli_sources += sim_log_sources

@@ -6,6 +6,8 @@
 /* Of a trace's runs. */
 void energy_draw(FILE *out, const struct study_group *trace);
 void latency_draw(FILE *out, const struct study_group *trace);
+void causes_draw(FILE *out, const struct study_group *trace);
+extern const char causes_style[];
 
 /* Of one run. */
 void timeline_draw(FILE *out, const struct study_row *run);

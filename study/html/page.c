@@ -1,5 +1,6 @@
 #include "study/html/page.h"
 
+#include "study/causes.h"
 #include "study/cautions.h"
 #include "study/describe.h"
 #include "study/html/charts.h"
@@ -79,6 +80,8 @@ static void write_what_ran(FILE *out, const struct study_row *rows, size_t count
     write_fact(out, "fact", "Run:", description.run);
     for (size_t i = 0; i < CAUTION_KINDS; i++)
         write_fact(out, "caution", "Note:", caution_of_all(records, i));
+    if (count == 1)
+        write_fact(out, "caution", "Note:", advice_on_gc_waits(rows->record));
     json_object_put(records);
 }
 
@@ -175,7 +178,8 @@ static void write_head(FILE *out, const struct study *study)
           "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n<title>nandu: ",
           out);
     markup_text(out, study->trace_count == 1 ? study->traces[0].name : study->heading);
-    fprintf(out, "</title>\n<style>\n%s%s</style>\n</head>\n<body>\n", chart_style, page_style);
+    fprintf(out, "</title>\n<style>\n%s%s%s</style>\n</head>\n<body>\n", chart_style, causes_style,
+            page_style);
     if (runs == 1)
         fputs("<h1>nandu: one run</h1>\n", out);
     else
@@ -198,6 +202,7 @@ void page_write(FILE *out, const struct study *study)
         job_table_write_html(out, study, trace);
         energy_draw(out, trace);
         latency_draw(out, trace);
+        causes_draw(out, trace);
         fputs("<h3>Throughput, GC and wear</h3>\n", out);
         for (size_t i = 0; i < trace->count; i++)
             write_run(out, &trace->rows[i], trace->count == 1, open);

@@ -4,6 +4,7 @@
 #include "study/html/charts.h"
 #include "study/html/markup.h"
 #include "study/html/plot.h"
+#include "study/sentence.h"
 
 enum { FRAME_HEIGHT = 110 };
 
@@ -34,7 +35,13 @@ void wear_draw(FILE *out, const struct study_row *run)
                         FRAME_HEIGHT,
                         scale_up_to(blocks, 8, UNIT_COUNT, true),
                         scale_up_to(highest, 4, UNIT_COUNT, false)};
-    plot_frame(&plot, "Erases by block, since the drive was new");
+    struct sentence title = {0};
+    double planes = record_number(run->record, "derived.block_planes");
+    if (planes > 1)
+        sentence_add(&title, "Erases by group of %g blocks, since the drive was new", planes);
+    else
+        sentence_add(&title, "Erases by block, since the drive was new");
+    plot_frame(&plot, title.text);
     if (blocks > (double)bins)
         svg_text(out, plot.left + plot.width, PLOT_ABOVE / 2.0, "faint end",
                  "mean and range of neighbouring blocks");

@@ -22,8 +22,8 @@ expect_json two.json '[.jobs[].name] == ["<b>reader", "writer"]' '.trace.format 
     '.jobs[0].read + .read_latency == .jobs[0].read' '.ftl.gc_runs > 0' \
     '.jobs[1].options | add | .fsync == "64" and .ioengine == "libaio"'
 expect_equal "the log's heading" request,operation,offset,bytes,issued_ns,done_ns,latency_ns,job \
-    "$(head -1 log.csv)"
-expect_equal "the first job's rows" 1024 "$(grep -c ',read,.*,1$' log.csv)"
+    "$(head -1 log.csv | cut -d, -f1-8)"
+expect_equal "the first job's rows" 1024 "$(cut -d, -f1-8 log.csv | grep -c ',read,.*,1$')"
 expect_equal "the series' end" "$(jq .trace.requests two.json)" "$(tail -1 series.csv | cut -d, -f1)"
 expect_match "the page" '<th>&#60;b&#62;reader</th>.*<td>1,024</td>' "$(<page.html)"
 expect_match "the summary" $'IOPS +MB/s.*\n<b>reader +read +1,024 .*\nwriter +flush' "$(sim two.fio 2>&1)"

@@ -19,14 +19,13 @@ static struct {
     } list[MOST_SEEN];
 } seen;
 
-static bool note(void *context, const struct trace_request *request, uint64_t issued_at,
-                 uint64_t done_at, struct error *error)
+static bool note(void *context, const struct served_request *served, struct error *error)
 {
     (void)context;
     (void)error;
     assert_in_range(seen.count, 0, MOST_SEEN - 1);
-    assert_true(seen.count == 0 || issued_at >= seen.list[seen.count - 1].request.time);
-    seen.list[seen.count++] = (struct seen_request){*request, done_at};
+    assert_true(seen.count == 0 || served->request.time >= seen.list[seen.count - 1].request.time);
+    seen.list[seen.count++] = (struct seen_request){served->request, served->done_at};
     return true;
 }
 

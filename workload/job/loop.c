@@ -122,7 +122,8 @@ static enum replay_outcome issue(struct loop *loop, struct member *member,
     request->time = loop->now;
     request->device = member->job;
     return !counts || !loop->observed.observer->served ||
-                   in_order_add(&loop->observed, request, loop->now, &flight->turn, loop->error)
+                   in_order_add(&loop->observed, request, loop->now, flight->commands,
+                                &flight->turn, loop->error)
                ? REPLAY_DONE
                : REPLAY_FAILED;
 }
@@ -152,8 +153,10 @@ static bool complete(struct loop *loop, struct ssd_completion completion, struct
 {
     struct flight *flight = &loop->flights[completion.tag];
     advance(loop, completion.done_at);
+    bool goes_on = !flight->counts || !loop->observed.observer->served ||
+                   in_order_done(&loop->observed, flight->turn, &completion, loop->error);
     if (--flight->commands > 0)
-        return true;
+        return goes_on;
     *member = flight->member;
     thread_completed(&flight->member->thread, flight->operation);
     flight->next_free = loop->free_flight;
@@ -164,8 +167,7 @@ static bool complete(struct loop *loop, struct ssd_completion completion, struct
     result->bytes[flight->operation] += flight->length;
     result->ended_at = loop->now;
     histogram_add(&result->latencies[flight->operation], loop->now - flight->issued_at);
-    return !loop->observed.observer->served ||
-           in_order_done(&loop->observed, flight->turn, loop->now, loop->error);
+    return goes_on;
 }
 
 static enum replay_outcome run_threads(struct loop *loop)

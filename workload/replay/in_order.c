@@ -5,8 +5,8 @@
 enum { FIRST_ROOM = 64 };
 
 struct awaited_request {
-    struct trace_request request;
-    uint64_t issued_at, done_at;
+    struct served_request served;
+    uint64_t commands;
 };
 
 static struct awaited_request *entry(const struct in_order *order, uint64_t turn)
@@ -29,23 +29,27 @@ static bool grow(struct in_order *order, struct error *error)
 }
 
 bool in_order_add(struct in_order *order, const struct trace_request *request, uint64_t issued_at,
-                  uint64_t *turn, struct error *error)
+                  uint64_t commands, uint64_t *turn, struct error *error)
 {
     if (order->end - order->first == order->room && !grow(order, error))
         return false;
     *turn = order->end++;
-    *entry(order, *turn) = (struct awaited_request){*request, issued_at, NEVER};
+    *entry(order, *turn) = (struct awaited_request){{*request}, commands};
+    entry(order, *turn)->served.request.time = issued_at;
     return true;
 }
 
-bool in_order_done(struct in_order *order, uint64_t turn, uint64_t done_at, struct error *error)
+bool in_order_done(struct in_order *order, uint64_t turn, const struct ssd_completion *end,
+                   struct error *error)
 {
     const struct replay_observer *observer = order->observer;
-    entry(order, turn)->done_at = done_at;
-    while (order->first < order->end && entry(order, order->first)->done_at != NEVER) {
-        const struct awaited_request *next = entry(order, order->first++);
-        if (!observer->served(observer->context, &next->request, next->issued_at, next->done_at,
-                              error))
+    served_request_add(&entry(order, turn)->served, end->number, 1, end->done_at, end->causes);
+    while (order->first < order->end) {
+        const struct awaited_request *next = entry(order, order->first);
+        if (next->served.commands < next->commands)
+            break;
+        order->first++;
+        if (!observer->served(observer->context, &next->served, error))
             return false;
     }
     return true;

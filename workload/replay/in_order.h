@@ -10,8 +10,10 @@ struct in_order {
     uint64_t room, first, end;
 };
 
+/* The request went to the drive as so many `commands`. */
 bool in_order_add(struct in_order *order, const struct trace_request *request, uint64_t issued_at,
-                  uint64_t *turn, struct error *error);
-/* False if the observer ends the run. */
-bool in_order_done(struct in_order *order, uint64_t turn, uint64_t done_at, struct error *error);
+                  uint64_t commands, uint64_t *turn, struct error *error);
+/* One of them has ended. False if the observer ends the run. */
+bool in_order_done(struct in_order *order, uint64_t turn, const struct ssd_completion *end,
+                   struct error *error);
 void in_order_free(struct in_order *order);

@@ -49,7 +49,7 @@ static inline bool note_end(struct replay *replay, const struct ssd_completion *
     if (replay->places)
         let_go(replay, end->tag % (1 << PLACE_BITS), end->done_at);
     uint64_t turn = end->tag >> PLACE_BITS;
-    return !turn || in_order_done(&replay->observed, turn - 1, end->done_at, error);
+    return !turn || in_order_done(&replay->observed, turn - 1, end, error);
 }
 
 static uint64_t first_free_at(const struct replay *replay)
@@ -107,7 +107,7 @@ static enum replay_outcome serve(struct replay *replay, const struct trace_reque
     uint64_t turn = NEVER;
     if ((replay->verifier && !verifier_prepare(replay->verifier, &command, error)) ||
         (replay->counting && replay->options->observer.served &&
-         !in_order_add(&replay->observed, request, replay->now, &turn, error)))
+         !in_order_add(&replay->observed, request, replay->now, 1, &turn, error)))
         return REPLAY_FAILED;
     struct ssd_completion end;
     struct ssd_result result = ssd_start_or_finish(

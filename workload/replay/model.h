@@ -2,16 +2,18 @@
 #pragma once
 
 #include "workload/replay/series.h"
+#include "workload/replay/served.h"
 #include "workload/trace/feed.h"
 
-/* Either function may be NULL. */
+/* Any function may be NULL. */
 struct replay_observer {
     void *context;
     /* Each request that is counted. Returning false ends the run. */
-    bool (*served)(void *context, const struct trace_request *request, uint64_t issued_at,
-                   uint64_t done_at, struct error *error);
+    bool (*served)(void *context, const struct served_request *served, struct error *error);
     /* Now and then; `share` is 0 where the trace's length is unknown. */
     void (*progress)(void *context, uint64_t requests, double share);
+    /* From whoever opens the drive, before its first request. Returning false ends the run. */
+    bool (*opened)(void *context, struct ssd *ssd, struct error *error);
 };
 
 enum { MOST_QUEUE_DEPTH = 65536 };

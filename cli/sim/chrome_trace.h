@@ -1,0 +1,26 @@
+/* The timeline, as Chrome trace JSON. The caller checks the stream for errors. */
+#pragma once
+
+#include <stdio.h>
+
+#include "cli/sim/stretches.h"
+#include "workload/job/job.h"
+#include "workload/replay/served.h"
+
+/* Zeroed, it is closed. */
+struct chrome_trace {
+    FILE *out;
+    struct lanes *lanes; /* Of each job, or of the one host. */
+    uint32_t dies, tracks;
+    uint64_t slices;
+};
+
+/* `jobs` is NULL for a trace. */
+bool chrome_trace_begin(struct chrome_trace *trace, FILE *out, const struct stretches *flash,
+                        const struct job_list *jobs, struct error *error);
+void chrome_trace_add_stretch(struct chrome_trace *trace, const struct stretch *stretch);
+/* In the order of issue. `job` counts from 0, and is 0 for a trace. */
+void chrome_trace_add_request(struct chrome_trace *trace, size_t job, uint64_t number,
+                              const struct served_request *served);
+void chrome_trace_finish(const struct chrome_trace *trace);
+void chrome_trace_free(struct chrome_trace *trace);

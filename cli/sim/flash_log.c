@@ -1,0 +1,117 @@
+#include "cli/sim/flash_log.h"
+
+#include <inttypes.h>
+
+/* A log has billions of numbers, and fprintf() would take most of the run. */
+static void write_number(FILE *out, uint64_t number)
+{
+    char digits[20];
+    size_t count = 0;
+    do
+        digits[count++] = (char)('0' + number % 10);
+    while (number /= 10);
+    while (count)
+        (void)putc_unlocked(digits[--count], out);
+}
+
+#define NUMBER_COLUMN(function, member)                                                            \
+    static void function(FILE *out, const struct stretch *stretch,                                 \
+                         const struct stretch_part *part)                                          \
+    {                                                                                              \
+        (void)stretch;                                                                             \
+        write_number(out, part->member);                                                           \
+    }
+
+NUMBER_COLUMN(write_work, work.number)
+NUMBER_COLUMN(write_command, work.command)
+NUMBER_COLUMN(write_block, work.block)
+NUMBER_COLUMN(write_plane, work.plane)
+NUMBER_COLUMN(write_page, work.page)
+NUMBER_COLUMN(write_pages, work.pages)
+NUMBER_COLUMN(write_slc, work.slc)
+NUMBER_COLUMN(write_units, work.units)
+NUMBER_COLUMN(write_ready, ready)
+NUMBER_COLUMN(write_transfer_start, transfer_start)
+NUMBER_COLUMN(write_transfer_end, transfer_end)
+NUMBER_COLUMN(write_end, end)
+
+static void write_cause(FILE *out, const struct stretch *stretch, const struct stretch_part *part)
+{
+    (void)stretch;
+    fputs(nand_cause_name(part->work.cause), out);
+}
+
+static void write_logical(FILE *out, const struct stretch *stretch, const struct stretch_part *part)
+{
+    if (part->work.operation == NAND_READ)
+        write_number(out, part->work.owner);
+    for (size_t i = 0; i < part->units; i++) {
+        if (i)
+            fputc('+', out);
+        write_number(out, stretch->units[part->first_unit + i].owner);
+    }
+}
+
+static void write_origins(FILE *out, const struct stretch *stretch, const struct stretch_part *part)
+{
+    for (size_t i = 0; i < part->units; i++) {
+        const struct nand_placement *unit = &stretch->units[part->first_unit + i];
+        if (i)
+            fputc('+', out);
+        write_number(out, unit->from_block == NO_INDEX ? unit->command : unit->from_block);
+        if (unit->from_block != NO_INDEX) {
+            fputc(':', out);
+            write_number(out, unit->from_page);
+        }
+    }
+}
+
+const struct part_column part_columns[] = {
+    {"work", write_work},
+    {"for", write_cause},
+    {"command", write_command},
+    {"block", write_block},
+    {"plane", write_plane},
+    {"page", write_page},
+    {"pages", write_pages},
+    {"slc", write_slc},
+    {"units", write_units},
+    {"ready_ns", write_ready},
+    {"transfer_start_ns", write_transfer_start},
+    {"transfer_end_ns", write_transfer_end},
+    {"done_ns", write_end},
+    {"logical", write_logical, 1 << NAND_ERASE},
+    {"origin", write_origins, 1 << NAND_ERASE | 1 << NAND_READ},
+    {0},
+};
+
+void part_column_write(FILE *out, const struct part_column *column, const struct stretch *stretch)
+{
+    for (size_t i = 0; i < stretch->part_count; i++) {
+        if (i)
+            fputc(' ', out);
+        column->write(out, stretch, &stretch->parts[i]);
+    }
+}
+
+void flash_log_begin(FILE *out)
+{
+    fputs("die,operation,cause,start_ns,end_ns,channel,resumed,suspended", out);
+    for (const struct part_column *column = part_columns; column->name; column++)
+        fprintf(out, ",%s", column->name);
+    fputc('\n', out);
+}
+
+void flash_log_add(FILE *out, const struct stretch *stretch)
+{
+    const struct nand_work *first = &stretch->parts->work;
+    fprintf(out, "%u,%s,%s,%" PRIu64 ",%" PRIu64 ",%u,%d,%d", stretch->die,
+            nand_operation_name(first->operation), nand_cause_name(first->cause), stretch->start,
+            stretch->end, stretch->channel, stretch->resumed, stretch->suspended);
+    for (const struct part_column *column = part_columns; column->name; column++) {
+        fputc(',', out);
+        if (part_column_applies(column, stretch))
+            part_column_write(out, column, stretch);
+    }
+    fputc('\n', out);
+}

@@ -1,0 +1,66 @@
+#include "study/causes.h"
+
+#include <math.h>
+#include <string.h>
+
+#define NOTED_GC_SHARE 0.2
+#define LONG_READ (2.0 * SECOND / 1000)
+
+const struct latency_cause latency_causes[SSD_CAUSES] = {
+    [CAUSE_CONTROLLER] = {"controller_ns", "controller"},
+    [CAUSE_LINK] = {"link_ns", "link"},
+    [CAUSE_FRAME] = {"frame_ns", "waiting for a frame"},
+    [CAUSE_PROGRAMS] = {"programs_ns", "behind programs"},
+    [CAUSE_GC] = {"gc_ns", "behind GC"},
+    [CAUSE_READS] = {"reads_ns", "behind reads"},
+    [CAUSE_FLASH] = {"flash_ns", "flash"},
+};
+
+/* The points that rounding down leaves over go to those that it cost the most. */
+static void round_shares(struct latency_split *split)
+{
+    unsigned given = 0;
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
+        given += split->percent[cause] = (unsigned)(100 * split->shares[cause]);
+    for (; given < 100; given++) {
+        enum ssd_cause most = 0;
+        for (enum ssd_cause cause = 1; cause < SSD_CAUSES; cause++) {
+            if (100 * split->shares[cause] - split->percent[cause] >
+                100 * split->shares[most] - split->percent[most])
+                most = cause;
+        }
+        split->percent[most]++;
+    }
+}
+
+bool latency_split(struct latency_split *split, struct json_object *record, const char *kind)
+{
+    double total = 0;
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++) {
+        char path[READING_NAME_SIZE];
+        (void)snprintf(path, sizeof path, "%s_causes.%s", kind, latency_causes[cause].column);
+        total += split->shares[cause] = record_number(record, path);
+        if (!(split->shares[cause] >= 0))
+            return false;
+    }
+    if (total <= 0 || isinf(total))
+        return false;
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
+        split->shares[cause] /= total;
+    round_shares(split);
+    return true;
+}
+
+struct sentence advice_on_gc_waits(struct json_object *record)
+{
+    struct sentence out = {0};
+    struct latency_split split;
+    const char *scheduler = record_text(record, "config.nand.scheduler");
+    if (scheduler && !strcmp(scheduler, "fifo") && latency_split(&split, record, "read") &&
+        split.shares[CAUSE_GC] >= NOTED_GC_SHARE &&
+        record_number(record, "read_latency.max_ns") >= LONG_READ)
+        sentence_add(
+            &out, "reads waited long behind GC, since under nand.scheduler=fifo nothing overtakes "
+                  "it. Drives of today let reads go first and pace their GC: try -c modern");
+    return out;
+}

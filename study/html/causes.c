@@ -1,0 +1,115 @@
+/* Each run's mean latency, split into its causes. */
+#include "study/causes.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "study/html/charts.h"
+#include "study/html/comparison.h"
+#include "study/html/markup.h"
+
+enum { GAP = 12, MEAN_ROOM = 72, LEAST_LABEL_ROOM = 60, BAR_HEIGHT = 16, PERCENT_ROOM = 34 };
+
+/* Waits are warm, and work is cool. They are pale, to carry dark text and to be no run's colour. */
+const char causes_style[] =
+    ".cause0{fill:#c3c9d1}.cause1{fill:#a9dcc6}.cause2{fill:#dcc0ec}.cause3{fill:#f6c98a}\n"
+    ".cause4{fill:#f09a90}.cause5{fill:#f1e894}.cause6{fill:#9cc7ee}\n"
+    ".on-cause{fill:#1f2328;text-anchor:middle;font-size:11px;pointer-events:none}\n";
+
+static const struct kind {
+    const char *name, *heading, *mean;
+} kinds[] = {
+    {"read", "Reads", "read_latency.mean_ns"},
+    {"write", "Writes", "write_latency.mean_ns"},
+    {"flush", "Flushes", "flush_latency.mean_ns"},
+};
+
+static bool split_of(struct latency_split *split, const struct study_row *row,
+                     const struct kind *kind)
+{
+    return !row->error && latency_split(split, row->record, kind->name);
+}
+
+static size_t count_bars(const struct study_group *trace, const struct kind *kind)
+{
+    size_t bars = 0;
+    for (size_t i = 0; i < trace->count; i++)
+        bars += split_of(&(struct latency_split){0}, &trace->rows[i], kind);
+    return bars;
+}
+
+static struct short_text class_of(enum ssd_cause cause)
+{
+    struct short_text class;
+    (void)snprintf(class.text, sizeof class.text, "cause%u", (unsigned)cause);
+    return class;
+}
+
+static void draw_key(FILE *out)
+{
+    double x = GAP;
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++) {
+        svg_box(out, x, 5, 10, 10, class_of(cause).text, NO_COLOUR, NULL);
+        svg_text(out, x + 15, 10, "faint", latency_causes[cause].name);
+        x += 40 + (double)strlen(latency_causes[cause].name) * CHARACTER_WIDTH;
+    }
+}
+
+static void draw_bar(FILE *out, const struct latency_split *split, double mean, double x, double y)
+{
+    double whole = CHART_WIDTH - GAP - x;
+    svg_text(out, x - 6, y, "end", format_quantity(mean, UNIT_TIME).text);
+    for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++) {
+        double width = whole * split->shares[cause];
+        if (width <= 0)
+            continue;
+        struct sentence tip = {0}, percent = {0};
+        sentence_add(&percent, "%u%%", split->percent[cause]);
+        sentence_add(&tip, "%s: %s of the mean, %s", latency_causes[cause].name,
+                     format_quantity(mean * split->shares[cause], UNIT_TIME).text, percent.text);
+        svg_box(out, x, y - BAR_HEIGHT / 2.0, width, BAR_HEIGHT, class_of(cause).text, NO_COLOUR,
+                tip.text);
+        if (width >= PERCENT_ROOM)
+            svg_text(out, x + width / 2, y, "on-cause", percent.text);
+        x += width;
+    }
+}
+
+/* Returns the next line. One run alone needs no heading above its bar. */
+static double draw_kind(FILE *out, const struct study_group *trace, const struct kind *kind,
+                        double y)
+{
+    double room = trace->count > 1 ? fmax(label_room(trace), LEAST_LABEL_ROOM) : LEAST_LABEL_ROOM;
+    svg_text(out, GAP, y, "bold", kind->heading);
+    y += trace->count > 1 ? LINE_HEIGHT : 0;
+    for (const struct study_row *row = trace->rows; row < trace->rows + trace->count; row++) {
+        struct latency_split split;
+        if (!split_of(&split, row, kind))
+            continue;
+        if (trace->count > 1)
+            svg_label(out, GAP, y, "", row->label, room);
+        draw_bar(out, &split, record_number(row->record, kind->mean), GAP + room + MEAN_ROOM, y);
+        y += LINE_HEIGHT;
+    }
+    return y;
+}
+
+void causes_draw(FILE *out, const struct study_group *trace)
+{
+    size_t lines = 0;
+    for (size_t k = 0; k < COUNT_OF(kinds); k++) {
+        size_t bars = count_bars(trace, &kinds[k]);
+        lines += bars + (bars && trace->count > 1);
+    }
+    if (!lines)
+        return;
+    fputs("<h3>Mean latency, and where it went</h3>\n", out);
+    svg_open(out, CHART_WIDTH, ((double)lines + 1.5) * LINE_HEIGHT, "Mean latency by cause");
+    draw_key(out);
+    double y = 1.8 * LINE_HEIGHT;
+    for (size_t k = 0; k < COUNT_OF(kinds); k++) {
+        if (count_bars(trace, &kinds[k]))
+            y = draw_kind(out, trace, &kinds[k], y);
+    }
+    svg_close(out);
+}

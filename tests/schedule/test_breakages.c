@@ -1,0 +1,238 @@
+/* The checker must notice a broken scheduler. The linker's --wrap lets each row break one part. */
+#include "buffer/engine.h"
+#include "nand/read_first.h"
+#include "tests/schedule/rules.h"
+#include "tests/schedule/scenario.h"
+#include "tests/support/testing.h"
+
+enum { MOST_SEEDS = 200 };
+
+enum breakage {
+    DIE_NEVER_BUSY,
+    ANY_PLANES_JOIN,
+    CHANNEL_NEVER_BUSY,
+    SUSPENDED_WORK_LOSES_TIME,
+    FREE_SUSPENSION,
+    READ_PASSES_PROGRAM,
+    PROGRAM_PASSES_READ,
+    ERASE_PASSES_COPIES,
+    ERASE_PASSES_READS,
+    READ_ENDS_EARLY,
+    FLUSH_ENDS_EARLY,
+    FLUSH_DOES_NOT_PAD,
+    FUA_IS_IGNORED,
+    ENDLESS_OVERTAKING,
+    NO_SUSPENSION,
+    WAITS_BLAMED_ON_READS,
+    PROGRAM_PASSES_ERASE,
+    PAGES_OUT_OF_ORDER,
+};
+
+struct trial {
+    const char *name;
+    enum breakage breakage;
+    enum rule rule;
+};
+
+#define TRIAL(breakage, rule)                                                                      \
+    {                                                                                              \
+#breakage, breakage, rule                                                                  \
+    }
+static const struct trial trials[] = {
+    TRIAL(DIE_NEVER_BUSY, ONE_THING_A_DIE),
+    TRIAL(ANY_PLANES_JOIN, ONE_THING_A_DIE),
+    TRIAL(CHANNEL_NEVER_BUSY, ONE_THING_A_CHANNEL),
+    TRIAL(SUSPENDED_WORK_LOSES_TIME, WHOLE_TIME),
+    TRIAL(FREE_SUSPENSION, WHOLE_TIME),
+    TRIAL(READ_PASSES_PROGRAM, READ_AFTER_PROGRAM),
+    TRIAL(PROGRAM_PASSES_READ, COPY_AFTER_READ),
+    TRIAL(ERASE_PASSES_COPIES, ERASE_AFTER_USE),
+    TRIAL(ERASE_PASSES_READS, ERASE_AFTER_USE),
+    TRIAL(READ_ENDS_EARLY, DONE_AFTER_WORK),
+    TRIAL(FLUSH_ENDS_EARLY, DURABLE_WHEN_DONE),
+    TRIAL(FLUSH_DOES_NOT_PAD, DURABLE_WHEN_DONE),
+    TRIAL(FUA_IS_IGNORED, DURABLE_WHEN_DONE),
+    TRIAL(ENDLESS_OVERTAKING, NOTHING_STARVES),
+    TRIAL(NO_SUSPENSION, NOTHING_STARVES),
+    TRIAL(WAITS_BLAMED_ON_READS, CAUSES_ARE_TRUE),
+    TRIAL(PROGRAM_PASSES_ERASE, PROGRAM_ORDER),
+    TRIAL(PAGES_OUT_OF_ORDER, PROGRAM_ORDER),
+};
+
+static enum breakage broken;
+static bool is_queueing_erase;
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names.
+#define WRAPPED(function) typeof(function) __real_##function, __wrap_##function
+WRAPPED(buffer_flush);
+WRAPPED(dies_book);
+WRAPPED(dies_can_join);
+WRAPPED(dies_duration);
+WRAPPED(engine_persist);
+WRAPPED(ftl_flush);
+WRAPPED(history_split);
+WRAPPED(nand_read);
+WRAPPED(read_first_create);
+WRAPPED(read_first_submit);
+WRAPPED(ticket_combine);
+WRAPPED(timeline_book);
+WRAPPED(timing_holds);
+WRAPPED(timing_submit);
+
+struct nand_stretch __wrap_dies_book(struct dies *dies, struct plane_place *place,
+                                     const struct nand_work *work, bool joins, uint64_t at)
+{
+    if (broken == DIE_NEVER_BUSY && work->operation == NAND_READ && !joins)
+        place->die->free_at = max_u64(at, place->die->started_at);
+    return __real_dies_book(dies, place, work, joins, at);
+}
+
+bool __wrap_dies_can_join(const struct dies *dies, const struct plane_place *place,
+                          const struct nand_work *work, uint64_t at)
+{
+    if (broken == ANY_PLANES_JOIN)
+        place->die->plane_mask = 0;
+    return __real_dies_can_join(dies, place, work, at);
+}
+
+uint64_t __wrap_timeline_book(struct timeline *timeline, uint64_t earliest, uint64_t length)
+{
+    return broken == CHANNEL_NEVER_BUSY ? earliest + length
+                                        : __real_timeline_book(timeline, earliest, length);
+}
+
+/* Only read_first.c calls it from another file, for the pulses of work that may be suspended. */
+uint64_t __wrap_dies_duration(const struct dies *dies, const struct nand_work *work)
+{
+    uint64_t duration = __real_dies_duration(dies, work);
+    if (broken != SUSPENDED_WORK_LOSES_TIME || !dies->config->suspend)
+        return duration;
+    dies_place(dies, work->block)->die->free_at--;
+    return duration - 1;
+}
+
+/* The scheduler gets other settings than the checker reads. */
+struct read_first *__wrap_read_first_create(struct arena *arena, struct dies *dies,
+                                            struct tickets *tickets)
+{
+    static struct nand_config config;
+    config = *dies->config;
+    config.overtakes += broken == ENDLESS_OVERTAKING ? 1000 : 0;
+    config.suspend_time = broken == FREE_SUSPENSION ? 0 : config.suspend_time;
+    config.suspend &= broken != NO_SUSPENSION;
+    dies->config = &config;
+    return __real_read_first_create(arena, dies, tickets);
+}
+
+bool __wrap_timing_holds(const struct timing *timing, uint32_t block, uint32_t page, ticket *since)
+{
+    return broken != READ_PASSES_PROGRAM && __real_timing_holds(timing, block, page, since);
+}
+
+ticket __wrap_timing_submit(struct timing *timing, struct nand_work *work, ticket at)
+{
+    bool hurries = (broken == PROGRAM_PASSES_READ && work->operation == NAND_PROGRAM) ||
+                   (broken == ERASE_PASSES_COPIES && work->operation == NAND_ERASE);
+    return __real_timing_submit(timing, work, hurries ? timing->tickets.clock : at);
+}
+
+ticket __wrap_read_first_submit(struct read_first *scheduler, const struct nand_work *work,
+                                ticket at)
+{
+    is_queueing_erase = work->operation == NAND_ERASE;
+    ticket done = __real_read_first_submit(scheduler, work, at);
+    is_queueing_erase = false;
+    return done;
+}
+
+/* There, the other ticket is that of the block's reads. */
+ticket __wrap_ticket_combine(struct tickets *tickets, ticket one, ticket other, uint64_t delay)
+{
+    return broken == ERASE_PASSES_READS && is_queueing_erase
+               ? one
+               : __real_ticket_combine(tickets, one, other, delay);
+}
+
+ticket __wrap_nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading, ticket at)
+{
+    ticket done = __real_nand_read(nand, unit, reading, at);
+    return broken == READ_ENDS_EARLY ? at : done;
+}
+
+ticket __wrap_buffer_flush(struct buffer *buffer, ticket at)
+{
+    ticket done = __real_buffer_flush(buffer, at);
+    return broken == FLUSH_ENDS_EARLY ? at : done;
+}
+
+ticket __wrap_ftl_flush(struct ftl *ftl, ticket at)
+{
+    return broken == FLUSH_DOES_NOT_PAD ? at : __real_ftl_flush(ftl, at);
+}
+
+/* A Flush calls it within its own file, and so is not affected. */
+ticket __wrap_engine_persist(struct cache *cache, uint32_t entry)
+{
+    return broken == FUA_IS_IGNORED ? cache->now : __real_engine_persist(cache, entry);
+}
+
+void __wrap_history_split(const struct history *history, uint64_t from, uint64_t until,
+                          uint64_t behind[HINDRANCES])
+{
+    if (broken == WAITS_BLAMED_ON_READS)
+        behind[BEHIND_READS] += until - from;
+    else
+        __real_history_split(history, from, until, behind);
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+
+/* No call between files decides the order within a block, so these two break the log. */
+static void forge(struct evidence *evidence)
+{
+    struct work *first = NULL;
+    enum operation wanted = broken == PROGRAM_PASSES_ERASE ? ERASE : PROGRAM;
+    for (struct work *work = evidence->works; work < evidence->works + evidence->work_count;
+         work++) {
+        if (first && work->operation == PROGRAM && work->block == first->block) {
+            work->start = first->end - 1;
+            work->row = NO_ROW;
+            return;
+        }
+        if (!first && work->operation == wanted)
+            first = work;
+    }
+}
+
+static void is_noticed(void **state)
+{
+    const struct trial *trial = *state;
+    broken = trial->breakage;
+    for (uint64_t seed = 1; seed <= MOST_SEEDS; seed++) {
+        if (seed % FLOOD_EVERY == 0)
+            continue;
+        struct scenario scenario;
+        scenario_run(&scenario, seed, NULL);
+        struct verdict verdict = {0};
+        if (broken >= PROGRAM_PASSES_ERASE) {
+            forge(&scenario.evidence);
+            check_blocks(&scenario.evidence, &verdict);
+        } else {
+            verdict = judge(&scenario.evidence);
+        }
+        evidence_free(&scenario.evidence);
+        if (*verdict.breaches[trial->rule]) {
+            print_message("seed %lu: %s\n", seed, verdict.breaches[trial->rule]);
+            return;
+        }
+    }
+    fail_msg("it went unnoticed");
+}
+
+int main(void)
+{
+    struct CMUnitTest tests[COUNT_OF(trials)];
+    for (size_t i = 0; i < COUNT_OF(trials); i++)
+        tests[i] =
+            (struct CMUnitTest){trials[i].name, is_noticed, .initial_state = (void *)&trials[i]};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

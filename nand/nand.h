@@ -104,7 +104,7 @@ ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading,
 /* A read and a program, through the controller. */
 ticket nand_copy(struct nand *nand, uint32_t from, uint32_t to, enum nand_cause cause, ticket at);
 /* Fills up the program that the block gathers units for, if there is one, and so starts it. */
-ticket nand_pad(struct nand *nand, uint32_t block, enum nand_cause cause, ticket at);
+ticket nand_pad(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at);
 /* It waits for the block's copies. */
 ticket nand_erase(struct nand *nand, uint32_t block, enum nand_cause cause, ticket at);
 /* Takes the block out of use for good. */

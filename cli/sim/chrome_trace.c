@@ -160,7 +160,7 @@ void chrome_trace_add_request(struct chrome_trace *trace, size_t job, uint64_t n
     name_request(out, request);
     fprintf(out,
             ",\"args\":{\"request\":%" PRIu64 ",\"offset\":%" PRIu64 ",\"bytes\":%" PRIu64
-            ",\"fua\":%d,\"command\":%" PRIu64 ",\"commands\":%" PRIu64,
+            ",\"fua\":%d,\"first_command\":%" PRIu64 ",\"commands\":%" PRIu64,
             number, request->offset, request->length, request->fua, served->command,
             served->commands);
     for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++) {

@@ -6,9 +6,10 @@
 
 void request_log_begin(FILE *out, bool of_jobs)
 {
-    fprintf(out,
-            "request,operation,offset,bytes,issued_ns,done_ns,latency_ns%s,fua,command,commands",
-            of_jobs ? ",job" : "");
+    fprintf(
+        out,
+        "request,operation,offset,bytes,issued_ns,done_ns,latency_ns%s,fua,first_command,commands",
+        of_jobs ? ",job" : "");
     for (enum ssd_cause cause = 0; cause < SSD_CAUSES; cause++)
         fprintf(out, ",%s", latency_causes[cause].column);
     fputc('\n', out);

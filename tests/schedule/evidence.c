@@ -252,7 +252,7 @@ static void read_request_log(struct evidence *evidence, FILE *file)
         request->issued = number(&table, "issued_ns");
         request->done = number(&table, "done_ns");
         request->fua = number(&table, "fua");
-        request->first_command = number(&table, "command");
+        request->first_command = number(&table, "first_command");
         request->last_command = request->first_command + number(&table, "commands") - 1;
         for (enum share share = 0; share < SHARES; share++)
             request->shares[share] = number(&table, shares[share]);

@@ -1,5 +1,6 @@
 #!/bin/bash
 # The logs and the timeline as `nandu sim` writes them, and what the summary and the page say of time.
+# shellcheck disable=SC2016 # the variables in single quotes are jq's
 checker=$(realpath "$2")
 source "$(dirname "$0")/../guest/lib.sh"
 

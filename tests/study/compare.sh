@@ -82,7 +82,7 @@ lru            66.7%         0.50x        0     0.45x       0.00x
 Drive  femu with nand.blocks=16 (768 MiB, 64 dies, 4 KiB pages, page mapping)
 Run    fio format, at the trace's own pace, from an empty drive
 * is the baseline; 0.50x is half of its figure.
-I/O time is the flash's work as if one die did it all, not the time of the run." "$(nandu compare "${options[@]}")"
+I/O time is the flash's work as if one plane did it all, not the time of the run." "$(nandu compare "${options[@]}")"
     expect_match "--baseline" 'none +0.0% +2.00x +0 +2.20x +1.lru \*' \
         "$(nandu compare "${options[@]}" --baseline LRU)"
     expect_match "--absolute" $'lru +66.7% +1 +0 +200 us +0\n' "$(nandu compare "${options[@]}" --absolute)"

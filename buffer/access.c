@@ -7,6 +7,7 @@
 struct piece {
     uint32_t page, start, length;
     char *data; /* NULL: a read only checks the page, and a write stores zeros. */
+    uint8_t handle;
     bool whole;
     bool damaged; /* This and the time are the outcome. */
     uint64_t memory_time;
@@ -128,13 +129,16 @@ static ticket write_piece(struct cache *cache, struct entry *entry, struct piece
     if (!entry)
         return cache_send(cache,
                           &(struct page_content){piece->page, piece->damaged ? PAGE_POISONED : 0,
-                                                 bytes, FOR_HOST, &cache->counters.writebacks},
+                                                 bytes, FOR_HOST, &cache->counters.writebacks,
+                                                 piece->handle},
                           at);
     piece->memory_time = cache->tiers[entry->tier].config.write_time;
     at =
         cache_join(cache, at == cache->now ? *turn : cache_join(cache, at, *turn), entry->ready_at);
     entry->ready_at = *turn = tier_write(&cache->tiers[entry->tier], at);
     entry->damaged = piece->damaged;
+    if (piece->handle != SAME_HANDLE || !entry->dirty)
+        entry->handle = piece->handle;
     cache_store(cache, entry, bytes, true);
     return *turn;
 }
@@ -163,6 +167,7 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
             .start = start,
             .length = length,
             .data = request->data ? (char *)request->data + served : NULL,
+            .handle = request->handle,
             .whole = length == page_size,
         };
         served += length;

@@ -58,6 +58,7 @@ struct buffer_request {
     uint64_t offset, length;
     void *data; /* If NULL, a write stores zeros and a read only checks the pages. */
     bool fua;
+    uint8_t handle; /* Of a write: it stays with the pages until they reach the FTL. */
 };
 
 /* What became of a request, page by page, so that it is also true after a halt. */
@@ -83,6 +84,8 @@ ticket buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, ticket
 ticket buffer_flush(struct buffer *buffer, ticket at);
 /* Writes every dirty page to flash. */
 ticket buffer_drain(struct buffer *buffer, ticket at);
+/* Sends the dirty pages of a placement handle to the FTL; with NO_INDEX, all of them. */
+void buffer_send_dirty(struct buffer *buffer, uint32_t handle, ticket at);
 
 /* Only a hint to the host's processor: the page will be asked for soon. */
 void buffer_prefetch(const struct buffer *buffer, uint32_t page);

@@ -88,9 +88,13 @@ void cache_load(struct cache *cache, struct entry *entry, void *bytes)
         entry->damaged = true;
 }
 
+static struct nvram_label label_of(const struct entry *entry)
+{
+    return (struct nvram_label){entry->tag - 1, entry->damaged, entry->handle};
+}
+
 void cache_store(struct cache *cache, struct entry *entry, const void *bytes, bool dirties)
 {
-    uint32_t page = entry->tag - 1;
     if (entry->tier == DRAM) {
         if (bytes)
             memcpy(dram_bytes(cache, entry->frame), bytes, cache->page_size);
@@ -99,11 +103,11 @@ void cache_store(struct cache *cache, struct entry *entry, const void *bytes, bo
             cache->unflushed[cache->unflushed_count++] = (uint32_t)(entry - cache->entries);
         }
     } else if (entry->dirty) {
-        entry->frame = nvram_replace(&cache->nvram, entry->frame, bytes, page, entry->damaged);
+        entry->frame = nvram_replace(&cache->nvram, entry->frame, bytes, label_of(entry));
     } else {
         nvram_store(&cache->nvram, entry->frame, bytes);
         if (dirties)
-            nvram_commit(&cache->nvram, entry->frame, page, entry->damaged);
+            nvram_commit(&cache->nvram, entry->frame, label_of(entry));
     }
     if (dirties && entry->tier == NVRAM)
         cache->durable_at = cache_join(cache, cache->durable_at, entry->ready_at);
@@ -152,8 +156,9 @@ static void send_resident(struct cache *cache, struct entry *entry, enum nand_ca
                           uint64_t *counter)
 {
     ticket at = read_out(cache, entry, cache->scratch[0]);
-    struct page_content content = {entry->tag - 1, entry->damaged ? PAGE_POISONED : 0,
-                                   cache->scratch[0], cause, counter};
+    struct page_content content = {entry->tag - 1,    entry->damaged ? PAGE_POISONED : 0,
+                                   cache->scratch[0], cause,
+                                   counter,           entry->dirty ? entry->handle : SAME_HANDLE};
     at = send(cache, &content, entry->tier == NVRAM && cache->has_waiting_frames, at);
     /* A promise must stay recognisable, so it is never joined. */
     bool promised = ticket_is_promise(cache->tickets, at) ||
@@ -187,8 +192,12 @@ void cache_pad(struct cache *cache, uint32_t page)
     }
     struct page_reading reading = {page, cache->scratch[0], FOR_BUFFER};
     ticket at = ftl_read(cache->ftl, &reading, cache->now);
-    struct page_content content = {page, reading.damaged ? PAGE_POISONED : 0, cache->scratch[0],
-                                   FOR_BUFFER, &cache->counters.padded};
+    struct page_content content = {page,
+                                   reading.damaged ? PAGE_POISONED : 0,
+                                   cache->scratch[0],
+                                   FOR_BUFFER,
+                                   &cache->counters.padded,
+                                   SAME_HANDLE};
     send(cache, &content, false, at);
 }
 

@@ -14,6 +14,7 @@ struct entry {
     uint32_t tag;      /* The page plus one: a zeroed entry is vacant. */
     uint32_t frame;
     uint8_t tier;
+    uint8_t handle; /* While it is dirty: the placement handle of its latest write. */
     bool dirty, damaged;
     bool hollow; /* Its frame holds nothing yet: the access under way will fill it. */
     bool sent;   /* That write-back was from the frame that it has now. */

@@ -51,19 +51,27 @@ ticket buffer_flush(struct buffer *buffer, ticket at)
     return cache_join(cache, ftl_flush(cache->ftl, at), cache->durable_at);
 }
 
-ticket buffer_drain(struct buffer *buffer, ticket at)
+void buffer_send_dirty(struct buffer *buffer, uint32_t handle, ticket at)
 {
     struct cache *cache = &buffer->cache;
     struct batch *batch = &buffer->batch;
     batch->count = 0;
-    for (uint32_t entry = 0; batch->count < cache->counters.dirty_pages; entry++) {
-        if (cache->entries[entry].dirty)
+    for (uint32_t entry = 0, seen = 0; seen < cache->counters.dirty_pages; entry++) {
+        const struct entry *page = &cache->entries[entry];
+        seen += page->dirty;
+        if (page->dirty && (handle == NO_INDEX || page->handle == handle))
             batch_add(batch, cache_page(cache, entry), entry);
     }
     batch_sort(batch);
     cache->now = at;
     for (uint32_t i = 0; i < batch->count; i++)
         clean(cache, batch->items[i].entry, FOR_BUFFER);
+}
+
+ticket buffer_drain(struct buffer *buffer, ticket at)
+{
+    struct cache *cache = &buffer->cache;
+    buffer_send_dirty(buffer, NO_INDEX, at);
     return cache_join(cache, ftl_drain(cache->ftl, at),
                       cache_join(cache, cache->durable_at, cache->drained_at));
 }
@@ -102,7 +110,10 @@ void buffer_recover(struct buffer *buffer, ticket at)
         bool intact = nvram_load(&cache->nvram, survivor->frame, cache->scratch[0]);
         struct page_content content = {survivor->page,
                                        survivor->damaged || !intact ? PAGE_POISONED : 0,
-                                       cache->scratch[0], FOR_BUFFER, &cache->counters.writebacks};
+                                       cache->scratch[0],
+                                       FOR_BUFFER,
+                                       &cache->counters.writebacks,
+                                       survivor->handle};
         cache_send(cache, &content, tier_read(&cache->tiers[NVRAM], at));
         nvram_retire(&cache->nvram, survivor->frame);
     }

@@ -65,7 +65,8 @@ static bool run(struct call *call, struct error *error)
 
     if (!listing.kinds_shown) {
         json_object_put(listing.json);
-        return refuse(error, "'%.64s' is not one of presets, policies, ftls, gc, formats",
+        return refuse(error,
+                      "'%.64s' is not one of presets, policies, ftls, gc, placements, formats",
                       listing.wanted);
     }
     if (listing.json)
@@ -80,7 +81,7 @@ static const struct command_option options[] = {
 
 const struct command list_command = {
     .name = "list",
-    .operands = "[presets|policies|ftls|gc|formats]",
+    .operands = "[presets|policies|ftls|gc|placements|formats]",
     .summary = "List the presets, buffer policies, FTLs and trace formats",
     .description = "Lists what there is to choose from, or just one kind of it.",
     .examples = "nandu list policies",

@@ -18,7 +18,7 @@ static const struct command_option options[] = {
     {"script", NULL, "Prints the `nvme` commands as a shell script, instead of running them."},
     {"force", NULL, "Overwrites even a device that is mounted, or is not a nandu."},
     {"json", NULL, "Prints the results as one JSON object."},
-    FIT_OPTION_ROW,
+    FIT_OPTION_ROWS,
     TRACE_OPTION_ROWS,
     {0},
 };

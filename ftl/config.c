@@ -1,5 +1,6 @@
 #include "ftl/config.h"
 
+#include "ftl/placement/handles.h"
 #include "ftl/registry.h"
 #include "ftl/trim.h"
 
@@ -20,6 +21,8 @@ static const struct setting settings[] = {
              "one."},
     {KEY(gc), .fallback = "greedy", .choices = ftl_gc_name,
      .help = "How `page` and `dftl` choose a victim. The other mappings have no choice."},
+    {KEY(placement), .fallback = "none", .choices = ftl_placement_name,
+     .help = "How `page` and `dftl` keep hot and cold data in separate blocks."},
     {KEY(gc_pacing), .fallback = "off", .choices = choices_off_on,
      .help = "Whether `page` and `dftl` copy a little with each write, in place of a whole victim "
              "when a block is needed."},
@@ -46,6 +49,34 @@ static const struct setting settings[] = {
 
 const struct section ftl_section = SECTION("ftl", struct ftl_config, settings);
 
+static bool add_if_any(struct config *config, const struct section *section, struct error *error)
+{
+    return !section || config_add_section(config, section, error);
+}
+
+bool ftl_add_sections(struct config *config, struct error *error)
+{
+    bool ok = config_add_section(config, &ftl_section, error) &&
+              config_add_section(config, handles_placement.section, error);
+    for (size_t i = 0; ok && gc_policy_at(i); i++)
+        ok = add_if_any(config, gc_policy_at(i)->section, error);
+    for (size_t i = 0; ok && placement_at(i); i++)
+        ok = add_if_any(config, placement_at(i)->section, error);
+    return ok;
+}
+
+const struct placement *placement_of(const struct config *config)
+{
+    const struct ftl_config *ftl = config_values(config, &ftl_section);
+    return fdp_config(config)->handles ? &handles_placement : placement_at(ftl->placement);
+}
+
+static struct streams streams_of(const struct config *config)
+{
+    const struct placement *placement = placement_of(config);
+    return placement->plan(config_values(config, placement->section));
+}
+
 static struct nand_packing packing_of(const struct config *config)
 {
     const struct ftl_config *ftl = config_values(config, &ftl_section);
@@ -71,7 +102,9 @@ static struct ftl_layout layout_with(const struct config *config, uint32_t host_
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     const struct mapping *mapping = mapping_at(ftl->mapping);
     struct ftl_layout layout = {.geometry = ftl_geometry(config), .paces = ftl->gc_pacing};
-    layout.open_programs = layout.geometry.program_units > 1;
+    layout.places = placement_of(config)->write;
+    layout.streams = streams_of(config);
+    layout.open_programs = layout.geometry.program_units > 1 ? layout.streams.for_writes : 0;
     layout.slc_blocks = (uint32_t)min_u64(ftl->slc_cache / slc_block_bytes(&layout.geometry),
                                           layout.geometry.blocks);
     layout.host_pages = host_blocks * layout.geometry.block_units;
@@ -128,9 +161,10 @@ static bool refuse_spare(const struct config *config, const struct ftl_layout *l
     if (host_blocks == 0)
         error_append(error, "none for the host; ");
     else
-        error_append(error, "%s spare, but `%s` mapping needs %s to collect garbage; ",
+        error_append(error, "%s spare, but `%s` mapping needs %s to collect garbage%s; ",
                      format_count(layout->geometry.blocks - host_blocks).text, mapping->name,
-                     format_count(layout->blocks_needed - host_blocks).text);
+                     format_count(layout->blocks_needed - host_blocks).text,
+                     layout->places ? " and keep a block of each plane open for each stream" : "");
     uint64_t least = least_spare(config);
     if (least)
         error_append(error, "set ftl.spare=%s, or ", spell_integer(least, UNIT_SHARE).text);
@@ -196,12 +230,45 @@ static bool check_mechanisms(const struct config *config, struct error *error)
     return true;
 }
 
+static bool check_placement(const struct config *config, struct error *error)
+{
+    const struct ftl_config *ftl = config_values(config, &ftl_section);
+    const struct fdp_config *fdp = fdp_config(config);
+    if (fdp->persistent > fdp->handles)
+        return refuse(error, "fdp.persistent: it counts some of fdp.handles, which is only %u",
+                      (unsigned)fdp->handles);
+    if (!placement_of(config)->write)
+        return true;
+    if (fdp->handles && placement_at(ftl->placement)->write)
+        return refuse(error, "ftl.placement: with fdp.handles the host places its data; set "
+                             "ftl.placement=none, or fdp.handles=0");
+    const char *key = fdp->handles ? "fdp.handles" : "ftl.placement";
+    const char *off = fdp->handles ? "0" : "none";
+    if (!mapping_at(ftl->mapping)->maps_pages)
+        return refuse(error,
+                      "%s: under `%s` a page's address decides its block; set it to %s, or "
+                      "ftl.mapping=page",
+                      key, mapping_at(ftl->mapping)->name, off);
+    if (ftl->slc_cache)
+        return refuse(error,
+                      "%s: the SLC cache takes all writes into the same blocks, which would undo "
+                      "their placement; set it to %s, or ftl.slc_cache=0",
+                      key, off);
+    struct streams streams = streams_of(config);
+    if (streams.count > MOST_STREAMS || !streams.for_writes || !streams.fan_out ||
+        streams.fan_out > (streams.isolated ? 1 : streams.for_copies) ||
+        max_u32(streams.for_writes, streams.for_copies) > streams.count)
+        return failure(error, "%s: the plan of `%s` breaks the rules of struct streams", key,
+                       placement_of(config)->name);
+    return true;
+}
+
 bool ftl_check_config(const struct config *config, struct error *error)
 {
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     const struct mapping *mapping = mapping_at(ftl->mapping);
     if (!check_unit(config, error) || !nand_check_packing(config, packing_of(config), error) ||
-        !check_mechanisms(config, error))
+        !check_mechanisms(config, error) || !check_placement(config, error))
         return false;
     if (ftl->wear_spread > 0 && ftl->wear_spread < 4)
         return refuse(error, "ftl.wear_spread: levelling has to erase blocks itself, so it needs "

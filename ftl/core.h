@@ -25,10 +25,13 @@ struct open_program {
 struct ftl {
     struct nand *nand;
     struct halt *halt;
+    const struct config *all_config; /* For the sections of its policies. */
     const struct ftl_config *config;
     struct ftl_layout layout;
     const struct mapping *mapping;
     void *state;
+    struct space *space; /* That of the host's pages, if the mapping has one. */
+    struct ftl_observer observer;
 
     /* Tables hold physical numbers plus one. */
     uint32_t *map;       /* What the mapping keeps in RAM: of pages, map pages or blocks. */

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "ftl/registry.h"
+#include "ftl/space/space.h"
 #include "ftl/wear.h"
 #include "util/prefetch.h"
 
@@ -13,6 +14,7 @@ struct ftl *ftl_create(struct arena *arena, const struct config *config, struct 
         const struct nand_geometry *geometry = &nand->geometry;
         ftl->nand = nand;
         ftl->halt = nand->halt;
+        ftl->all_config = config;
         ftl->config = config_values(config, &ftl_section);
         ftl->layout = ftl_layout(config);
         ftl->mapping = mapping_at(ftl->config->mapping);
@@ -113,6 +115,21 @@ ticket ftl_drain(struct ftl *ftl, ticket at)
     for (uint32_t i = 0; i < ftl->open_count; i++)
         await_program(ftl, &ftl->open_programs[i]);
     return ftl_flush(ftl, at);
+}
+
+void ftl_end_stream(struct ftl *ftl, uint32_t stream, ticket at)
+{
+    space_end_stream(ftl->space, stream, at);
+}
+
+uint64_t ftl_stream_fill(const struct ftl *ftl, uint32_t stream)
+{
+    return space_stream_fill(ftl->space, stream);
+}
+
+void ftl_observe(struct ftl *ftl, const struct ftl_observer *observer)
+{
+    ftl->observer = *observer;
 }
 
 uint64_t ftl_use_idle_time(struct ftl *ftl, uint64_t from, uint64_t now)

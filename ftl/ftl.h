@@ -44,6 +44,19 @@ bool ftl_is_mapped(const struct ftl *ftl, uint32_t page);
 /* Whether a physical page holds the current copy of its logical page. */
 bool ftl_is_valid(const struct ftl *ftl, uint32_t physical);
 
+/* These three are for a drive that places. This closes the open blocks of a stream for writes. */
+void ftl_end_stream(struct ftl *ftl, uint32_t stream, ticket at);
+/* The pages in the stream's open blocks. */
+uint64_t ftl_stream_fill(const struct ftl *ftl, uint32_t stream);
+
+struct ftl_observer {
+    /* So many pages, `page` among them, are about to be moved out of a block of the stream. */
+    void (*moves)(void *context, uint32_t stream, uint32_t page, uint32_t count);
+    void *context;
+};
+
+void ftl_observe(struct ftl *ftl, const struct ftl_observer *observer);
+
 /*
  * The host has been idle since `from`: does the background work that would have started by `now`,
  * and returns when more can start, or NEVER.
@@ -60,8 +73,10 @@ struct ftl_health {
 
 struct ftl_health ftl_health(const struct ftl *ftl);
 
-extern const struct counter_group ftl_counter_group;
+/* Each group that some FTL has, then NULL. */
+const struct counter_group *ftl_counter_group(size_t index);
 
+/* Appends the group `ftl`, and those of its policies. */
 void ftl_counters(const struct ftl *ftl, struct snapshot *counters);
 /* Computes `ftl.waf` from the snapshot's totals. */
 void ftl_derive_counters(const struct config *config, struct snapshot *counters);

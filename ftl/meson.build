@@ -6,6 +6,7 @@ ftl_sources = files(
   'fill.c',
   'ftl.c',
   'map_cache.c',
+  'placement/handles.c',
   'pool.c',
   'recovery.c',
   'registry.c',
@@ -14,13 +15,14 @@ ftl_sources = files(
   'space/collect.c',
   'space/idle.c',
   'space/recover.c',
+  'space/sort.c',
   'space/space.c',
   'trim.c',
   'wear.c',
 )
 
-# A mapping or a victim policy is its entry in registry.h and the file of that name.
-foreach macro, folder : {'EACH_MAPPING': 'mapping', 'EACH_GC_POLICY': 'gc'}
+# A mapping, a victim policy or a placement policy is its entry in registry.h and the file of that name.
+foreach macro, folder : {'EACH_MAPPING': 'mapping', 'EACH_GC_POLICY': 'gc', 'EACH_PLACEMENT': 'placement'}
   script = '/^#define @0@(X)/{s/^[^)]*)//; s/X(\\([a-z0-9_]*\\))/\\1/g; p}'.format(macro)
   foreach name : run_command('sed', '-n', script, files('registry.h'), check: true).stdout().split()
     ftl_sources += files(folder / name + '.c')

@@ -50,8 +50,13 @@ void ftl_survey(struct ftl *ftl, struct arena *scratch, struct findings *finding
     ftl_begin_whole_map(ftl, scratch);
     struct scan scan = {ftl, findings};
     nand_mount(ftl->nand, &(struct nand_mount){consider, &scan, findings});
-    for (uint32_t block = 0; block < ftl->layout.geometry.blocks; block++)
+    for (uint32_t block = 0; block < ftl->layout.geometry.blocks; block++) {
         expect_no_gap(ftl, block, findings);
+        if (ftl->nand->blocks[block].stream >= ftl->layout.streams.count)
+            findings_add_or_halt(findings, ftl->halt,
+                                 "block %u is of stream %u, which this drive does not have", block,
+                                 ftl->nand->blocks[block].stream);
+    }
     trim_recover(ftl, findings);
     uint32_t end = ftl->layout.all_pages;
     for (uint64_t page = 0; (page = bitmap_next(ftl->live, page, end)) < end; page++) {

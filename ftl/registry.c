@@ -14,6 +14,13 @@ const struct gc_policy *gc_policy_at(size_t index)
     return policies[min_u64(index, COUNT_OF(policies) - 1)];
 }
 
+const struct placement *placement_at(size_t index)
+{
+#define PLACEMENT_ADDRESS(name) &name##_placement,
+    static const struct placement *const placements[] = {EACH_PLACEMENT(PLACEMENT_ADDRESS) NULL};
+    return placements[min_u64(index, COUNT_OF(placements) - 1)];
+}
+
 const char *ftl_mapping_name(size_t index)
 {
     return mapping_at(index) ? mapping_at(index)->name : NULL;
@@ -32,4 +39,14 @@ const char *ftl_gc_name(size_t index)
 const char *ftl_gc_summary(size_t index)
 {
     return gc_policy_at(index) ? gc_policy_at(index)->summary : NULL;
+}
+
+const char *ftl_placement_name(size_t index)
+{
+    return placement_at(index) ? placement_at(index)->name : NULL;
+}
+
+const char *ftl_placement_summary(size_t index)
+{
+    return placement_at(index) ? placement_at(index)->summary : NULL;
 }

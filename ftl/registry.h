@@ -1,17 +1,25 @@
-/* Each name stands for mapping/NAME.c or gc/NAME.c. */
+/* Each name stands for mapping/NAME.c, gc/NAME.c or placement/NAME.c. */
 #pragma once
 
 #include "ftl/gc.h"
 #include "ftl/mapping.h"
+#include "ftl/placement.h"
 
 #define EACH_MAPPING(X) X(page) X(dftl) X(block) X(bast) X(fast)
-#define EACH_GC_POLICY(X) X(greedy) X(cost_benefit) X(fifo)
+#define EACH_GC_POLICY(X) X(greedy) X(cost_benefit) X(fifo) X(d_choices)
+#define EACH_PLACEMENT(X) X(none) X(dac) X(sepbit)
 
 #define DECLARE_MAPPING(name) extern const struct mapping name##_mapping;
 #define DECLARE_GC_POLICY(name) extern const struct gc_policy name##_gc;
+#define DECLARE_PLACEMENT(name) extern const struct placement name##_placement;
 EACH_MAPPING(DECLARE_MAPPING)
 EACH_GC_POLICY(DECLARE_GC_POLICY)
+EACH_PLACEMENT(DECLARE_PLACEMENT)
 
 /* NULL past the last. */
 const struct mapping *mapping_at(size_t index);
 const struct gc_policy *gc_policy_at(size_t index);
+const struct placement *placement_at(size_t index);
+
+/* The one in force: that of ftl.placement, or the host's handles. */
+const struct placement *placement_of(const struct config *config);

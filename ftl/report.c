@@ -1,5 +1,6 @@
 /* The FTL's counters and health, and the audit of its books. */
-#include "ftl/core.h"
+#include "ftl/registry.h"
+#include "ftl/space/space.h"
 
 #define ROW(field) COUNTER(struct ftl_counters, field)
 static const struct counter rows[] = {
@@ -33,7 +34,21 @@ static const struct counter rows[] = {
     {ROW(map_bytes), COUNTER_LEVEL, UNIT_SIZE, "The RAM that the mapping's tables stand for."},
 };
 
-const struct counter_group ftl_counter_group = COUNTER_GROUP("ftl", rows);
+static const struct counter_group ftl_group = COUNTER_GROUP("ftl", rows);
+
+const struct counter_group *ftl_counter_group(size_t index)
+{
+    size_t seen = 0;
+    for (size_t i = 0; gc_policy_at(i); i++) {
+        if (gc_policy_at(i)->counters && ++seen == index)
+            return gc_policy_at(i)->counters;
+    }
+    for (size_t i = 0; placement_at(i); i++) {
+        if (placement_at(i)->counters && ++seen == index)
+            return placement_at(i)->counters;
+    }
+    return index == 0 ? &ftl_group : NULL;
+}
 
 void ftl_counters(const struct ftl *ftl, struct snapshot *counters)
 {
@@ -44,7 +59,9 @@ void ftl_counters(const struct ftl *ftl, struct snapshot *counters)
     own.worn_blocks *= erase_blocks;
     own.retired_blocks *= erase_blocks;
     own.read_only = ftl_is_read_only(ftl);
-    snapshot_add(counters, &ftl_counter_group, &own);
+    snapshot_add(counters, &ftl_group, &own);
+    if (ftl->space)
+        space_counters(ftl->space, counters);
 }
 
 void ftl_derive_counters(const struct config *config, struct snapshot *counters)

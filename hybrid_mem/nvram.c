@@ -3,13 +3,14 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* Image format 1: a record for each frame, padded to ALIGNMENT, then a payload for each. */
+/* In an image: a record for each frame, padded to ALIGNMENT, then a payload for each. */
 struct record {
     uint64_t sequence;
     uint32_t page;
     uint32_t payload_checksum;
     uint32_t flags;
-    uint32_t reserved[2];
+    uint32_t handle;
+    uint32_t reserved;
     uint32_t checksum;
 };
 
@@ -76,25 +77,26 @@ void nvram_store(struct nvram *nvram, uint32_t frame, const void *bytes)
     media_write(layout->media, payload_offset(layout, frame), bytes, layout->page_size);
 }
 
-void nvram_commit(struct nvram *nvram, uint32_t frame, uint32_t page, bool damaged)
+void nvram_commit(struct nvram *nvram, uint32_t frame, struct nvram_label label)
 {
     if (!nvram->layout.media)
         return;
     struct record record = {
         .sequence = ++nvram->sequence,
-        .page = page,
+        .page = label.page,
         .payload_checksum = nvram->checksums[frame],
-        .flags = damaged ? FLAG_DAMAGED : 0,
+        .flags = label.damaged ? FLAG_DAMAGED : 0,
+        .handle = label.handle,
     };
     media_commit(nvram->layout.media, record_offset(&nvram->layout, frame), &record, sizeof record);
 }
 
-uint32_t nvram_replace(struct nvram *nvram, uint32_t frame, const void *bytes, uint32_t page,
-                       bool damaged)
+uint32_t nvram_replace(struct nvram *nvram, uint32_t frame, const void *bytes,
+                       struct nvram_label label)
 {
     uint32_t successor = nvram->shadow;
     nvram_store(nvram, successor, bytes);
-    nvram_commit(nvram, successor, page, damaged);
+    nvram_commit(nvram, successor, label);
     nvram_retire(nvram, frame);
     nvram->shadow = frame;
     return successor;
@@ -162,8 +164,9 @@ void nvram_survey(struct nvram *nvram)
                       "tell which page it has lost",
                       scan.frame);
         nvram->checksums[scan.frame] = record->payload_checksum;
-        nvram->survivors[nvram->record_count++] = (struct nvram_page){
-            record->sequence, record->page, scan.frame, record->flags & FLAG_DAMAGED};
+        nvram->survivors[nvram->record_count++] =
+            (struct nvram_page){record->sequence, record->page, scan.frame,
+                                record->flags & FLAG_DAMAGED, (uint8_t)record->handle};
     }
 }
 

@@ -24,6 +24,14 @@ struct nvram_page {
     uint64_t sequence;
     uint32_t page, frame;
     bool damaged;
+    uint8_t handle;
+};
+
+/* What a record says of its page. */
+struct nvram_label {
+    uint32_t page;
+    bool damaged;
+    uint8_t handle;
 };
 
 struct nvram {
@@ -46,11 +54,11 @@ void nvram_init(struct nvram *nvram, struct arena *arena, const struct nvram_lay
 bool nvram_load(const struct nvram *nvram, uint32_t frame, void *bytes);
 /* Into a frame that has no record. */
 void nvram_store(struct nvram *nvram, uint32_t frame, const void *bytes);
-/* Makes what was stored in the frame the durable copy of `page`. */
-void nvram_commit(struct nvram *nvram, uint32_t frame, uint32_t page, bool damaged);
+/* Makes what was stored in the frame the durable copy of a page. */
+void nvram_commit(struct nvram *nvram, uint32_t frame, struct nvram_label label);
 /* Updates a committed page atomically, through the shadow. Returns the frame that now holds it. */
-uint32_t nvram_replace(struct nvram *nvram, uint32_t frame, const void *bytes, uint32_t page,
-                       bool damaged);
+uint32_t nvram_replace(struct nvram *nvram, uint32_t frame, const void *bytes,
+                       struct nvram_label label);
 /* Gives up a committed page, once flash has a newer copy of it or its trim. */
 void nvram_retire(struct nvram *nvram, uint32_t frame);
 

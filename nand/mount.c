@@ -65,6 +65,7 @@ static void mount_block(struct nand *nand, const struct nand_mount *mount, uint3
         nand->blocks[number].half_erased = header->state == BLOCK_ERASING;
         nand->blocks[number].slc =
             header->slc && nand->geometry.program_units % nand->geometry.cell_bits == 0;
+        nand->blocks[number].stream = (uint8_t)header->stream;
         nand->lifetime_erases += header->erase_count;
     } else if (!is_blank(header, sizeof *header)) {
         return;
@@ -73,6 +74,11 @@ static void mount_block(struct nand *nand, const struct nand_mount *mount, uint3
         mount_pages(nand, mount, number);
     if (header->state == BLOCK_ERASED)
         expect_no_pages(nand, mount, number);
+    /* A cut between a block's header and its first page leaves it free for any use. */
+    if (!nand->blocks[number].next_unit) {
+        nand->blocks[number].slc = false;
+        nand->blocks[number].stream = 0;
+    }
 }
 
 void nand_mount(struct nand *nand, const struct nand_mount *mount)
@@ -131,7 +137,7 @@ void nand_end_bulk(struct nand *nand, const uint64_t *valid)
         const struct nand_block *block = &nand->blocks[number];
         if (block->next_unit) {
             store_bulk_pages(nand, number, valid);
-            store_open_block(&nand->store, number, block->erase_count, block->slc);
+            store_open_block(&nand->store, number, block->erase_count, block->slc, block->stream);
         } else if (block->erase_count) {
             store_put_header(&nand->store, number, block->retired ? BLOCK_RETIRED : BLOCK_ERASED,
                              block->erase_count);

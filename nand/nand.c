@@ -142,7 +142,7 @@ static uint32_t begin_program(struct nand *nand, uint32_t unit, uint32_t owner, 
                     "page %u of block %u was programmed after page %u, with no erase between",
                     offset, number, block->next_unit - 1);
     if (block->next_unit == 0 && is_storing(nand))
-        store_open_block(&nand->store, number, block->erase_count, block->slc);
+        store_open_block(&nand->store, number, block->erase_count, block->slc, block->stream);
     block->next_unit = offset + 1;
     block->stamp = ++nand->sequence;
     block->ends_in_copy = copy;

@@ -24,6 +24,7 @@ struct nand_block {
     bool retired;
     bool half_erased; /* Only between nand_mount() and nand_finish_erases(). */
     bool ends_in_copy;
+    uint8_t stream; /* The FTL's label for it, until its next erase. */
 };
 
 struct nand_counters {
@@ -81,12 +82,16 @@ struct nand *nand_create(struct arena *arena, const struct nand_setup *setup, st
 /* Makes room for PAGE_MAP pages in this many blocks. A failed allocation shows in the arena. */
 void nand_expect_map_blocks(struct nand *nand, struct arena *arena, uint32_t blocks);
 
+/* In place of a handle, for a page that is only written again. */
+enum { SAME_HANDLE = UINT8_MAX };
+
 struct page_content {
     uint32_t owner;
     uint32_t flags;
     const void *bytes;
     enum nand_cause cause;
     uint64_t *tally; /* Optional: counted up by the FTL at the moment that it counts the write. */
+    uint8_t handle;  /* The placement handle that the host wrote it with. */
 };
 
 ticket nand_program(struct nand *nand, uint32_t unit, const struct page_content *content,
@@ -114,6 +119,12 @@ void nand_retire(struct nand *nand, uint32_t block);
 static inline void nand_use_as_slc(struct nand *nand, uint32_t block)
 {
     nand->blocks[block].slc = true;
+}
+
+/* Labels an erased block. */
+static inline void nand_set_stream(struct nand *nand, uint32_t block, uint32_t stream)
+{
+    nand->blocks[block].stream = (uint8_t)stream;
 }
 
 /* A command or a step of idle work begins: what was sensed before has to be sensed again. */

@@ -64,9 +64,10 @@ void store_put_header(struct store *store, uint32_t block, enum block_state stat
     put_header(store, block, (struct block_header){erase_count, state});
 }
 
-void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc)
+void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc,
+                      uint8_t stream)
 {
-    put_header(store, block, (struct block_header){erase_count, BLOCK_OPENED, slc});
+    put_header(store, block, (struct block_header){erase_count, BLOCK_OPENED, slc, stream});
 }
 
 static void remember(struct store *store, uint32_t unit, const struct spare *spare)

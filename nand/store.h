@@ -31,7 +31,7 @@ enum block_state { BLOCK_ERASED, BLOCK_OPENED, BLOCK_ERASING, BLOCK_RETIRED };
 struct block_header {
     uint32_t erase_count;
     uint32_t state;
-    uint32_t slc;
+    uint16_t slc, stream;
     uint32_t checksum;
 };
 
@@ -52,7 +52,8 @@ void store_init(struct store *store, struct arena *arena, const struct nand_geom
 void store_put_header(struct store *store, uint32_t block, enum block_state state,
                       uint32_t erase_count);
 /* The header of a block that is about to get its first unit. */
-void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc);
+void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc,
+                      uint8_t stream);
 void store_program(struct store *store, uint32_t unit, struct spare spare, const void *bytes);
 /* False if the page is damaged. */
 bool store_read(struct store *store, uint32_t unit, void *bytes);

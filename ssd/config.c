@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "buffer/buffer.h"
+#include "ftl/placement/handles.h"
 #include "ssd/settings.h"
 #include "util/config_file.h"
 #include "util/suggest.h"
@@ -47,14 +48,14 @@ const struct ssd_family ssd_families[] = {
     {"policies", "buffer.policy", buffer_policy_name, buffer_policy_summary},
     {"ftls", "ftl.mapping", ftl_mapping_name, ftl_mapping_summary},
     {"gc", "ftl.gc", ftl_gc_name, ftl_gc_summary},
+    {"placements", "ftl.placement", ftl_placement_name, ftl_placement_summary},
     {0},
 };
 
 bool ssd_default_config(struct config *config, struct error *error)
 {
     *config = (struct config){.synonyms = ssd_synonyms};
-    return config_add_section(config, &nand_section, error) &&
-           config_add_section(config, &ftl_section, error) &&
+    return config_add_section(config, &nand_section, error) && ftl_add_sections(config, error) &&
            config_add_section(config, &host_section, error) &&
            config_add_section(config, &image_section, error) && buffer_add_sections(config, error);
 }
@@ -126,6 +127,7 @@ bool ssd_check_config(const struct config *config, struct ssd_sizes *sizes, stru
         .block_planes = layout.geometry.block_planes,
         .program_pages = layout.geometry.program_units,
         .log_blocks = layout.log_blocks,
+        .handles = (uint32_t)fdp_config(config)->handles,
         .dram_frames = buffer_sizes(config).dram_frames,
         .nvram_frames = buffer_sizes(config).nvram_frames,
         .lba_size = (uint32_t)host->lba_size,

@@ -14,6 +14,7 @@ struct ssd_sizes {
     uint32_t logical_pages, physical_blocks;
     uint32_t block_planes, program_pages;
     uint32_t log_blocks; /* 0 under a mapping that has none. */
+    uint32_t handles;    /* For placement; 0 without FDP. */
     uint32_t dram_frames, nvram_frames;
     uint32_t lba_size;     /* As configured; ssd_lba_size() follows Format. */
     uint32_t max_transfer; /* A power of two, 8 KiB or more. */

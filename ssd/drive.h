@@ -1,6 +1,7 @@
 /* The inside of a drive, for ssd/ and for tests. */
 #pragma once
 
+#include "ssd/fdp.h"
 #include "ssd/file.h"
 #include "ssd/firmware.h"
 #include "ssd/image.h"
@@ -69,6 +70,7 @@ struct ssd {
     struct latencies latencies[TIMED_KINDS];
     struct snapshot past; /* The totals of earlier firmware and earlier runs. */
     struct image_contents kept;
+    struct fdp fdp;
 };
 
 /*

@@ -4,6 +4,7 @@ ssd_lib = static_library(
     'capacity.c',
     'commands.c',
     'config.c',
+    'fdp.c',
     'file.c',
     'firmware.c',
     'health.c',

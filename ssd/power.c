@@ -13,6 +13,7 @@ static struct ssd_result recover(struct ssd *ssd, const void *unused)
     ssd->media->unsynced = true;
     media_barrier(ssd->media);
     firmware_recover(&ssd->firmware);
+    fdp_power_on(ssd);
     struct drive_state *state = &ssd->kept.state;
     state->power_cycles++;
     state->unsafe_shutdowns += !state->clean;
@@ -28,6 +29,7 @@ static struct ssd_result make_new(struct ssd *ssd, const void *argument)
     if (setup->prefill || setup->precondition)
         firmware_fill(&ssd->firmware, setup->prefill ? setup->prefill : WHOLE_SHARE,
                       setup->precondition);
+    fdp_power_on(ssd);
     drive_start_counting(ssd, NULL);
     ssd->write_cache = true;
     ssd->kept.config = ssd->config;

@@ -36,6 +36,17 @@ static const struct counter host_rows[] = {
      "Bytes read and written in each second of time.elapsed_ns."},
 };
 
+#define FDP(field) COUNTER(struct fdp_counters, field)
+static const struct counter fdp_rows[] = {
+    {FDP(units_filled), .help = "Reclaim units that the host wrote to their end."},
+    {FDP(units_ended_early),
+     .help = "Those that it left partly written, by updating their handle."},
+    {FDP(invalid_handles), .help = "Writes that named no handle of the drive's, and went to 0."},
+    {FDP(reallocated_pages),
+     .help = "Pages that were valid in a block of an initially isolated handle when it became a "
+             "victim."},
+};
+
 #define ENERGY(field) COUNTER(struct energy_counters, field), COUNTER_REAL, UNIT_ENERGY
 static const struct counter energy_rows[] = {
     {ENERGY(dram_j), "DRAM reads and writes, each times its energy."},
@@ -75,6 +86,7 @@ static const struct counter cause_rows[SSD_CAUSES] = {
 };
 
 static const struct counter_group host_group = COUNTER_GROUP("host", host_rows);
+static const struct counter_group fdp_group = COUNTER_GROUP("fdp", fdp_rows);
 static const struct counter_group energy_group = COUNTER_GROUP("energy", energy_rows);
 static const struct counter_group time_group = COUNTER_GROUP("time", time_rows);
 static const struct counter_group latency_groups[TIMED_KINDS] = {
@@ -90,26 +102,29 @@ static const struct counter_group cause_groups[TIMED_KINDS] = {
 
 const struct counter_group *ssd_counter_group(size_t index)
 {
-    static const struct counter_group *const after_buffer[] = {&ftl_counter_group,
-                                                               &nand_counter_group,
-                                                               &die_counter_group,
-                                                               &energy_group,
-                                                               &time_group,
-                                                               &latency_groups[TIMED_READS],
-                                                               &latency_groups[TIMED_WRITES],
-                                                               &latency_groups[TIMED_FLUSHES],
-                                                               &cause_groups[TIMED_READS],
-                                                               &cause_groups[TIMED_WRITES],
-                                                               &cause_groups[TIMED_FLUSHES],
-                                                               NULL};
+    static const struct counter_group *const after_ftl[] = {&fdp_group,
+                                                            &nand_counter_group,
+                                                            &die_counter_group,
+                                                            &energy_group,
+                                                            &time_group,
+                                                            &latency_groups[TIMED_READS],
+                                                            &latency_groups[TIMED_WRITES],
+                                                            &latency_groups[TIMED_FLUSHES],
+                                                            &cause_groups[TIMED_READS],
+                                                            &cause_groups[TIMED_WRITES],
+                                                            &cause_groups[TIMED_FLUSHES],
+                                                            NULL};
     if (index-- == 0)
         return &host_group;
-    size_t buffer_groups = 0;
-    while (buffer_counter_group(buffer_groups))
-        buffer_groups++;
-    if (index < buffer_groups)
-        return buffer_counter_group(index);
-    return after_buffer[min_u64(index - buffer_groups, COUNT_OF(after_buffer) - 1)];
+    for (size_t i = 0; buffer_counter_group(i); i++) {
+        if (index-- == 0)
+            return buffer_counter_group(i);
+    }
+    for (size_t i = 0; ftl_counter_group(i); i++) {
+        if (index-- == 0)
+            return ftl_counter_group(i);
+    }
+    return after_ftl[min_u64(index, COUNT_OF(after_ftl) - 1)];
 }
 
 static void add_latencies(struct snapshot *counters, const struct counter_group *group,
@@ -128,6 +143,8 @@ static void collect(const struct ssd *ssd, struct snapshot *counters)
     counters->count = 0;
     snapshot_add(counters, &host_group, &ssd->host);
     firmware_counters(&ssd->firmware, counters);
+    if (ssd->sizes.handles)
+        snapshot_add(counters, &fdp_group, &ssd->fdp.counters);
     snapshot_add(counters, &energy_group, &(struct energy_counters){0});
     snapshot_add(counters, &time_group, &(struct time_counters){ssd->counted_until});
     for (size_t kind = 0; kind < TIMED_KINDS; kind++)

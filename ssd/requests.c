@@ -15,7 +15,8 @@ static ticket trim_part(struct ssd *ssd, uint64_t from, uint64_t to, bool fua,
     uint32_t page = page_of(ssd, from);
     if (from >= to || !(buffer_holds(buffer, page) || ftl_is_mapped(ssd->firmware.ftl, page)))
         return at;
-    return buffer_write(buffer, &(struct buffer_request){from, to - from, NULL, fua}, outcome, at);
+    return buffer_write(buffer, &(struct buffer_request){from, to - from, NULL, fua, SAME_HANDLE},
+                        outcome, at);
 }
 
 static ticket trim_range(struct ssd *ssd, const struct buffer_request *range,
@@ -97,6 +98,8 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
         .data = operation == SSD_READ || operation == SSD_WRITE ? request->data : NULL,
         .fua = request->fua || (!ssd->write_cache && operation != SSD_READ),
     };
+    if (ssd->fdp.handles && (operation == SSD_WRITE || operation == SSD_WRITE_ZEROES))
+        range.handle = fdp_accept(ssd, request);
     bool receives = operation == SSD_WRITE && range.length;
     uint64_t at = receives ? link_receive(&ssd->link, range.length, accepted) : accepted;
     command_enter_buffer(command, accepted, at);

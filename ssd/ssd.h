@@ -36,7 +36,8 @@ struct ssd_request {
     uint64_t offset, length; /* In bytes, of any alignment; a Flush has neither. */
     void *data;              /* `length` bytes for a read or write, if the drive carries data. */
     bool fua;
-    bool continues; /* A further range of the same command: it is not counted as another. */
+    bool continues;  /* A further range of the same command: it is not counted as another. */
+    uint16_t handle; /* Of a write: its placement handle. A drive without FDP ignores it. */
 };
 
 enum ssd_status { SSD_OK, SSD_OUT_OF_RANGE, SSD_MEDIA_ERROR, SSD_READ_ONLY, SSD_HALTED };

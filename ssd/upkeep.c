@@ -85,6 +85,7 @@ static struct ssd_result format(struct ssd *ssd, const void *argument)
     uint64_t at = drive_begin_work(ssd);
     ticket done = buffer_trim(ssd->firmware.buffer, 0, ssd->sizes.logical_pages, at);
     done = ticket_join(nand_tickets(ssd->firmware.nand), done, ftl_flush(ssd->firmware.ftl, at));
+    fdp_format(ssd, at);
     ssd->kept.state.lba_size = lba_size;
     /* In both slots, since either may have to stand in for the other. */
     drive_save_state(ssd);

@@ -9,6 +9,7 @@
 #include "ssd/capacity.h"
 #include "study/json.h"
 #include "workload/job/file.h"
+#include "workload/job/handles.h"
 
 bool run_is_of_jobs(const struct run_plan *plan, const char *path)
 {
@@ -29,6 +30,7 @@ static bool check_plan(const struct run_plan *plan, const struct config *config,
         {plan->trace.max_gap, "--max-gap", "a job pauses only as its options say"},
         {plan->trace.columns, "--columns", "it has no columns"},
         {plan->trace.repeat > 1, "--repeat", "give its jobs loops=N"},
+        {plan->trace.device_handles, "--device-handles", "give its jobs fdp=1 and fdp_pli"},
         {plan->trace.skip_bad, "--skip-bad", "every line of a job has a bearing on its results"},
         {wap_profile_wanted(config), "wap-lru.thresholds = profile",
          "the order of the jobs' requests is not known before the run, so use online"},
@@ -74,6 +76,7 @@ static bool fit_drive(struct run *run, struct config *config, struct error *erro
            size_drive(config, capacity, &run->sizing, error) &&
            ssd_check_config(config, &sizes, error) &&
            job_layout_make(&jobs->layout, &jobs->list, sizes.capacity, sizes.lba_size, error) &&
+           job_layout_offer_handles(&jobs->layout, sizes.handles, error) &&
            (!buffer_share(config) ||
             size_buffer(config,
                         &(struct footprint){sizes.page_size,
@@ -144,6 +147,7 @@ static double share_of_rate(const struct job *job, const struct job_result *resu
 void job_run_print_notes(FILE *out, const struct job_run *jobs)
 {
     job_layout_print_notes(out, &jobs->layout, jobs->name);
+    job_layout_print_handle_notes(out, &jobs->layout, jobs->name);
     for (size_t i = 0; i < jobs->list.count; i++) {
         const struct job *job = &jobs->list.jobs[i];
         const struct job_result *result = &jobs->results.jobs[i];

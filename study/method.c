@@ -129,6 +129,7 @@ static void put_options(struct method *method, const struct run_plan *plan)
     put_number(method, "time_unit_ns", "time-unit", plan->trace.time_unit, UNIT_TIME);
     put_number(method, "max_gap_ns", "max-gap", plan->trace.max_gap, UNIT_TIME);
     put_flag(method, "skip_bad", "skip-bad", plan->trace.skip_bad);
+    put_flag(method, "device_handles", "device-handles", plan->trace.device_handles);
 }
 
 void json_put_method(struct json_object *record, const struct run_plan *plan, const char *path)

@@ -134,6 +134,10 @@ void run_print_notes(FILE *out, const struct run *run)
         job_run_print_notes(out, run->jobs);
     else
         feed_print_notes(out, &run->feed);
+    if (run->feed.device_handles && !run->feed.target.handles)
+        fputs("note: the drive has no placement handles, so --device-handles changes nothing; "
+              "-c fdp has them\n",
+              out);
 }
 
 struct json_object *run_json(const struct run *run)

@@ -105,8 +105,7 @@ static struct result measure(const char *policy, const char *size, struct halt *
 {
     struct config config = {0};
     struct error error;
-    if (!config_add_section(&config, &nand_section, &error) ||
-        !config_add_section(&config, &ftl_section, &error) ||
+    if (!config_add_section(&config, &nand_section, &error) || !ftl_add_sections(&config, &error) ||
         !buffer_add_sections(&config, &error) ||
         !config_set(&config, "nand.page_size", "4KiB", &error) ||
         !config_set(&config, "buffer.policy", policy, &error) ||

@@ -13,7 +13,7 @@
     {"split", NULL,                                                                                \
      "Cuts requests into whole LBAs of at most host.max_transfer, as `nandu replay` must."},       \
     {"no-drain", NULL, "Leaves dirty pages in the buffer at the end."},                            \
-    FIT_OPTION_ROW,                                                                                \
+    FIT_OPTION_ROWS,                                                                               \
     TRACE_OPTION_ROWS
 /* clang-format on */
 

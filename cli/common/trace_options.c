@@ -26,6 +26,7 @@ bool trace_options_from_call(struct trace_options *options, const struct call *c
         .format = option_text(call, "format", NULL),
         .columns = option_text(call, "columns", NULL),
         .skip_bad = option_given(call, "skip-bad"),
+        .device_handles = option_given(call, "device-handles"),
     };
     return time_unit_from_call(&options->time_unit, call, error) &&
            option_integer(call, "repeat", UNIT_COUNT, 1, MOST_ROUNDS, &options->repeat, error) &&

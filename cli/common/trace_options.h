@@ -16,7 +16,10 @@
     {"repeat", "N", "Takes the trace N times over, each round after the one before in time."},     \
     {"skip-bad", NULL, "Counts bad lines and goes on, instead of stopping at the first."}
 
-#define FIT_OPTION_ROW                                                                             \
+#define FIT_OPTION_ROWS                                                                            \
+    {"device-handles", NULL,                                                                       \
+     "Gives each device that the trace writes to a placement handle, in the order of their "       \
+     "first writes."},                                                                             \
     {"fit", "auto|wrap|strict",                                                                    \
      "For a trace that does not fit the drive or names several devices: pack its blocks (auto, "   \
      "the default), take addresses modulo the capacity, or refuse it."}

@@ -46,7 +46,8 @@ void recording_add(struct recording *recording, const struct ssd_request *reques
                                  .length = request->length,
                                  .operation = request->operation,
                                  .fua = request->fua,
-                                 .continues = request->continues};
+                                 .continues = request->continues,
+                                 .handle = request->handle};
     if (!trace_write(&recording->writer, &line, &recording->error))
         fprintf(stderr, "nandu: recording has stopped: %s\n", recording->error.text);
 }

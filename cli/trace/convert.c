@@ -12,7 +12,7 @@ static const struct command_option options[] = {
      "The file or device that fio is to replay onto (default: " TRACE_DEFAULT_TARGET ")."},
     TRACE_OPTION_ROWS,
     GEOMETRY_OPTION_ROWS("to fit the trace to. Without one, addresses may be of any size."),
-    FIT_OPTION_ROW,
+    FIT_OPTION_ROWS,
     {0},
 };
 

@@ -8,13 +8,14 @@ struct cost_benefit {
     struct heap_node *nodes;
 };
 
-static void init(void *state, const struct nand *nand, struct arena *arena)
+static void init(void *state, const struct gc_setup *setup)
 {
+    const struct nand *nand = setup->nand;
     struct cost_benefit *gc = state;
     size_t heaps = (size_t)nand->geometry.planes * (nand->geometry.block_units + 1);
     gc->nand = nand;
-    gc->by_age = ARENA_NEW(arena, struct heap, heaps);
-    gc->nodes = ARENA_NEW(arena, struct heap_node, nand->geometry.blocks);
+    gc->by_age = ARENA_NEW(setup->arena, struct heap, heaps);
+    gc->nodes = ARENA_NEW(setup->arena, struct heap_node, nand->geometry.blocks);
 }
 
 static struct heap *heap_of(struct cost_benefit *gc, uint32_t plane, uint32_t valid)

@@ -7,12 +7,13 @@ struct fifo {
     struct heap_node *nodes;
 };
 
-static void init(void *state, const struct nand *nand, struct arena *arena)
+static void init(void *state, const struct gc_setup *setup)
 {
+    const struct nand *nand = setup->nand;
     struct fifo *fifo = state;
     fifo->nand = nand;
-    fifo->by_age = ARENA_NEW(arena, struct heap, nand->geometry.planes);
-    fifo->nodes = ARENA_NEW(arena, struct heap_node, nand->geometry.blocks);
+    fifo->by_age = ARENA_NEW(setup->arena, struct heap, nand->geometry.planes);
+    fifo->nodes = ARENA_NEW(setup->arena, struct heap_node, nand->geometry.blocks);
 }
 
 static void add(void *state, uint32_t plane, uint32_t block, uint32_t valid)

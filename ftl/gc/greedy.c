@@ -8,14 +8,15 @@ struct greedy {
     uint32_t bucket_count;
 };
 
-static void init(void *state, const struct nand *nand, struct arena *arena)
+static void init(void *state, const struct gc_setup *setup)
 {
+    const struct nand *nand = setup->nand;
     struct greedy *greedy = state;
     greedy->bucket_count = nand->geometry.block_units + 1;
     greedy->buckets =
-        ARENA_NEW(arena, struct list, (size_t)nand->geometry.planes * greedy->bucket_count);
-    greedy->links = ARENA_NEW(arena, struct link, nand->geometry.blocks);
-    greedy->lowest = ARENA_NEW(arena, uint32_t, nand->geometry.planes);
+        ARENA_NEW(setup->arena, struct list, (size_t)nand->geometry.planes * greedy->bucket_count);
+    greedy->links = ARENA_NEW(setup->arena, struct link, nand->geometry.blocks);
+    greedy->lowest = ARENA_NEW(setup->arena, uint32_t, nand->geometry.planes);
 }
 
 static struct list *bucket(struct greedy *greedy, uint32_t plane, uint32_t valid)

@@ -71,7 +71,7 @@ static ticket load(struct dftl *dftl, uint32_t map_page, ticket at)
 static ticket store_loaded(struct dftl *dftl, ticket at)
 {
     struct ftl *ftl = dftl->ftl;
-    uint32_t physical = space_make_room(&dftl->maps, at);
+    uint32_t physical = space_make_room(&dftl->maps, 0, at);
     uint32_t *slot = &ftl->map[dftl->loaded_page];
     if (*slot)
         space_invalidate(&dftl->maps, *slot - 1);
@@ -137,9 +137,19 @@ static ticket remap(struct dftl *dftl, uint32_t page, uint32_t physical, ticket 
 static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct dftl *dftl = state;
-    uint32_t physical = space_make_room(&dftl->data, at);
-    if (ftl_is_live(dftl->ftl, content->owner))
-        space_invalidate(&dftl->data, locate(dftl, content->owner, &at));
+    const struct ftl *ftl = dftl->ftl;
+    bool is_live = ftl_is_live(ftl, content->owner);
+    uint32_t old = NO_INDEX, stream = 0;
+    if (dftl->data.placement) {
+        old = is_live ? locate(dftl, content->owner, &at) : NO_INDEX;
+        stream = space_sort_write(&dftl->data, content, old);
+    }
+    uint32_t physical = space_make_room(&dftl->data, stream, at);
+    /* One lookup is enough, unless GC has moved the page since. */
+    bool is_known = old != NO_INDEX && bitmap_test(ftl->valid, old) &&
+                    nand_owner(ftl->nand, old) == content->owner;
+    if (is_live)
+        space_invalidate(&dftl->data, is_known ? old : locate(dftl, content->owner, &at));
     at = remap(dftl, content->owner, physical, at);
     return space_program(&dftl->data, physical, content, at);
 }

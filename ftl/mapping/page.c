@@ -52,10 +52,19 @@ static ticket unmap(void *state, uint32_t page, ticket at)
     return at;
 }
 
+static uint32_t stream_for(struct space *space, const struct page_content *content)
+{
+    if (!space->placement)
+        return 0;
+    bool is_live = ftl_is_live(space->ftl, content->owner);
+    return space_sort_write(space, content,
+                            is_live ? space->ftl->map[content->owner] - 1 : NO_INDEX);
+}
+
 static ticket write_page(void *state, const struct page_content *content, ticket at)
 {
     struct space *space = state;
-    uint32_t physical = space_make_room(space, at);
+    uint32_t physical = space_make_room(space, stream_for(space, content), at);
     if (ftl_is_live(space->ftl, content->owner))
         unmap(space, content->owner, at);
     space->ftl->map[content->owner] = physical + 1;

@@ -6,17 +6,33 @@ int64_t area_reserve(const struct space *space, uint32_t plane, uint32_t losing)
     return (int64_t)space->setup.plane_blocks - retired - losing - space->areas[plane].blocks;
 }
 
-void area_open(struct space *space, uint32_t plane, enum block_use use)
+void space_note_stream(struct space *space, uint32_t stream)
 {
-    struct ftl *ftl = space->ftl;
-    /* What survives GC is cold, and gives a worn block a rest. */
-    uint32_t block = block_pool_take(&ftl->pool, plane, use == USE_COPIES ? MOST_WORN : LEAST_WORN);
-    space->areas[plane].open[use] = block;
+    space->paced_blocks += space->placement && !bitmap_test(space->streams_used, stream);
+    bitmap_set(space->streams_used, stream);
+}
+
+static uint32_t take_block(struct space *space, uint32_t plane, enum wear_wish wish)
+{
     space->areas[plane].blocks++;
-    if (use == USE_CACHE) {
-        nand_use_as_slc(ftl->nand, block);
-        ftl->counters.slc_blocks++;
-    }
+    return block_pool_take(&space->ftl->pool, plane, wish);
+}
+
+void area_open(struct space *space, uint32_t plane, uint32_t stream, enum wear_wish wish)
+{
+    uint32_t block = space->areas[plane].open[stream] = take_block(space, plane, wish);
+    if (!space->placement)
+        return;
+    nand_set_stream(space->ftl->nand, block, stream);
+    space->opened_at[block] = space->now;
+    space_note_stream(space, stream);
+}
+
+void area_open_cache(struct space *space, uint32_t plane)
+{
+    uint32_t block = space->areas[plane].open_cache = take_block(space, plane, LEAST_WORN);
+    nand_use_as_slc(space->ftl->nand, block);
+    space->ftl->counters.slc_blocks++;
 }
 
 void area_close(struct space *space, uint32_t block)
@@ -26,9 +42,12 @@ void area_close(struct space *space, uint32_t block)
     space->gc->add(space->ranking, plane, block, space->ftl->valid_counts[block]);
     if (space->ftl->nand->blocks[block].slc)
         list_append(&area->cached, space->slc_links, block);
-    for (enum block_use use = 0; use < BLOCK_USES; use++) {
-        if (area->open[use] == block)
-            area->open[use] = NO_INDEX;
+    bitmap_set(space->ranked, block);
+    if (area->open_cache == block)
+        area->open_cache = NO_INDEX;
+    for (uint32_t stream = 0; stream < space->streams.count; stream++) {
+        if (area->open[stream] == block)
+            area->open[stream] = NO_INDEX;
     }
 }
 
@@ -37,10 +56,16 @@ ticket area_pad(struct space *space, uint32_t block, enum nand_cause cause, tick
     if (!space->ftl->nand->blocks[block].gathered)
         return at;
     ticket done = ftl_pad(space->ftl, block, cause, at);
-    if (space->gathering == block)
-        space->gathering = NO_INDEX;
-    if (nand_is_full(space->ftl->nand, block) &&
-        !area_is_closed(&space->areas[plane_of(space, block)], block))
+    if (head_of(space, block)->gathering == block)
+        head_of(space, block)->gathering = NO_INDEX;
+    if (nand_is_full(space->ftl->nand, block) && !space_is_closed(space, block))
         area_close(space, block);
     return done;
+}
+
+void area_end(struct space *space, uint32_t block, enum nand_cause cause, ticket at)
+{
+    area_pad(space, block, cause, at);
+    if (!space_is_closed(space, block))
+        area_close(space, block);
 }

@@ -3,13 +3,17 @@
 
 #include "ftl/space/space.h"
 
-enum block_use { USE_HOST, USE_CACHE, USE_COPIES, BLOCK_USES };
+/* Of a space without a placement policy. */
+enum { STREAM_OF_WRITES, STREAM_OF_COPIES };
 
 /* Blocks that are neither open nor the victim are closed, and ranked by the victim policy. */
 struct area {
-    uint32_t open[BLOCK_USES]; /* Each may be NO_INDEX. */
-    uint32_t victim, victim_offset;
-    uint32_t victim_valid; /* When it was chosen. */
+    uint32_t *open; /* By stream. These, and the next two, may be NO_INDEX. */
+    uint32_t open_cache;
+    uint32_t victim;
+    uint32_t victim_offset; /* Nothing below it is valid. */
+    uint32_t victim_valid;  /* When it was chosen. */
+    uint32_t last_resort;   /* While no block is free: the stream with room for the victim. */
     uint32_t blocks, valid;
     struct list cached; /* Its closed blocks of the SLC cache, oldest first. */
 };
@@ -28,10 +32,10 @@ static inline uint32_t plane_of(const struct space *space, uint32_t block)
 static inline int64_t area_quota(const struct space *space, uint32_t plane)
 {
     uint32_t lost = space->setup.main ? 0 : space->ftl->pool.groups[plane].written_off;
-    return (int64_t)space->setup.plane_blocks - 1 - lost;
+    return space->usable - lost;
 }
 
-/* Blocks that it could still take, beside the reserve; -1 while it has taken that too. */
+/* Blocks that it could still take, beside the reserve; negative while it has taken of that too. */
 static inline int64_t area_free(const struct space *space, uint32_t plane)
 {
     return area_quota(space, plane) - space->areas[plane].blocks;
@@ -40,7 +44,7 @@ static inline int64_t area_free(const struct space *space, uint32_t plane)
 /* How many more valid pages the plane could hold. */
 static inline int64_t area_slack(const struct space *space, uint32_t plane)
 {
-    return (area_quota(space, plane) - 1) * space_geometry(space)->block_units -
+    return area_quota(space, plane) * space_geometry(space)->block_units - space->held_open -
            space->areas[plane].valid;
 }
 
@@ -51,20 +55,30 @@ static inline uint32_t open_block_room(const struct space *space, uint32_t block
     return block == NO_INDEX ? 0 : nand->geometry.block_units - nand->blocks[block].next_unit;
 }
 
-static inline bool area_is_closed(const struct area *area, uint32_t block)
+static inline bool space_is_closed(const struct space *space, uint32_t block)
 {
-    return block != area->open[USE_HOST] && block != area->open[USE_CACHE] &&
-           block != area->open[USE_COPIES] && block != area->victim;
+    return bitmap_test(space->ranked, block);
+}
+
+/* Of the stream that the block belongs to. */
+static inline struct head *head_of(const struct space *space, uint32_t block)
+{
+    return &space->heads[space->ftl->nand->blocks[block].stream];
 }
 
 /* Free blocks that the main space can count on, after `losing` more have been retired. */
 int64_t area_reserve(const struct space *space, uint32_t plane, uint32_t losing);
 
-void area_open(struct space *space, uint32_t plane, enum block_use use);
+/* Pacing keeps room for each stream that has been used. */
+void space_note_stream(struct space *space, uint32_t stream);
+void area_open(struct space *space, uint32_t plane, uint32_t stream, enum wear_wish wish);
+void area_open_cache(struct space *space, uint32_t plane);
 /* Ranks a block that takes no more pages, and forgets it as an open one. */
 void area_close(struct space *space, uint32_t block);
 /* Starts the program that the block gathers for, and closes it if that fills it. */
 ticket area_pad(struct space *space, uint32_t block, enum nand_cause cause, ticket at);
+/* The same, but it closes the block in any case. */
+void area_end(struct space *space, uint32_t block, enum nand_cause cause, ticket at);
 
 /* A closed block has just lost one valid page. */
 static inline void area_rank_anew(struct space *space, uint32_t plane, uint32_t block)

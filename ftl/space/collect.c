@@ -1,11 +1,12 @@
 #include "ftl/space/collect.h"
 
+#include "ftl/space/sort.h"
 #include "ftl/wear.h"
 #include "util/prefetch.h"
 
 enum { PREFETCH_DISTANCE = 24 };
 
-void collect_begin(struct space *space, uint32_t plane, uint32_t block)
+void collect_begin(struct space *space, uint32_t plane, uint32_t block, enum nand_cause cause)
 {
     struct area *area = &space->areas[plane];
     firmware_assert(space->ftl->halt, block != NO_INDEX, "plane %u has no block to collect", plane);
@@ -13,54 +14,122 @@ void collect_begin(struct space *space, uint32_t plane, uint32_t block)
     area->victim_offset = 0;
     area->victim_valid = space->ftl->valid_counts[block];
     space->gc->remove(space->ranking, plane, block, area->victim_valid);
+    bitmap_clear(space->ranked, block);
+    if (space->placement)
+        sort_note_victim(space, block, cause);
     if (space->ftl->nand->blocks[block].slc)
         list_remove(&area->cached, space->slc_links, block);
 }
 
-void collect_choose(struct space *space, uint32_t plane)
+/*
+ * Isolated streams cannot pool their garbage, so the policy could go on choosing a block whose
+ * garbage only ever becomes padding. Taking the oldest instead gives every stream its turn.
+ */
+static uint32_t oldest_with_garbage(const struct space *space, uint32_t plane)
 {
-    if (space->areas[plane].victim == NO_INDEX)
-        collect_begin(space, plane, space->gc->choose(space->ranking, plane));
+    const struct nand *nand = space->ftl->nand;
+    uint32_t oldest = NO_INDEX;
+    for (uint32_t block = plane; block < nand->geometry.blocks; block += nand->geometry.planes) {
+        if (space_is_closed(space, block) &&
+            space->ftl->valid_counts[block] < nand->geometry.block_units &&
+            (oldest == NO_INDEX || nand->blocks[block].stamp < nand->blocks[oldest].stamp))
+            oldest = block;
+    }
+    return oldest;
 }
 
-/* Returns whether the copy's program waits for more. */
-static bool copy(struct space *space, uint32_t plane, uint32_t from, enum nand_cause cause,
-                 ticket at)
+void collect_choose(struct space *space, uint32_t plane)
 {
+    const struct nand_geometry *geometry = space_geometry(space);
+    if (space->areas[plane].victim != NO_INDEX)
+        return;
+    uint32_t block = space->gc->choose(space->ranking, plane);
+    if (space->streams.isolated && geometry->program_units > 1 && block != NO_INDEX &&
+        space->ftl->valid_counts[block] + geometry->program_units > geometry->block_units) {
+        uint32_t oldest = oldest_with_garbage(space, plane);
+        block = oldest == NO_INDEX ? block : oldest;
+    }
+    collect_begin(space, plane, block, FOR_GC);
+}
+
+/* The copies that make up one program. */
+struct step {
+    struct space *space;
+    uint32_t plane, stream;
+    uint32_t block; /* The one that the stream has open. */
+    enum nand_cause cause;
+    ticket at;
+};
+
+/* Returns whether the copy's program waits for more. */
+static inline bool copy(const struct step *step, uint32_t from)
+{
+    struct space *space = step->space;
     struct ftl *ftl = space->ftl;
-    struct area *area = &space->areas[plane];
-    if (area->open[USE_COPIES] == NO_INDEX)
-        area_open(space, plane, USE_COPIES);
-    uint32_t block = area->open[USE_COPIES];
-    uint32_t to = nand_next_unit(ftl->nand, block);
-    ftl_move(ftl, from, to, cause, at);
-    if (nand_is_full(ftl->nand, block))
-        area_close(space, block);
-    space->setup.moved(space->setup.context, nand_owner(ftl->nand, to), to, at);
-    return ftl->nand->blocks[block].gathered;
+    uint32_t to = nand_next_unit(ftl->nand, step->block);
+    ftl_move(ftl, from, to, step->cause, step->at);
+    if (nand_is_full(ftl->nand, step->block))
+        area_close(space, step->block);
+    space->setup.moved(space->setup.context, nand_owner(ftl->nand, to), to, step->at);
+    return ftl->nand->blocks[step->block].gathered;
+}
+
+/* Fills the step's program from a block: with `any` of its pages, or those of the stream. */
+static bool fill_from(const struct step *step, uint32_t block, uint32_t offset, bool any)
+{
+    struct space *space = step->space;
+    uint32_t start = nand_unit_at(space->ftl->nand, block, 0);
+    for (uint32_t from; (from = ftl_next_valid(space->ftl, block, offset)) != NO_INDEX;) {
+        offset = from - start + 1;
+        if (!any && sort_copy(space, step->plane, from) != step->stream)
+            continue;
+        if (space->placement)
+            sort_note_copy(space, from, step->stream);
+        bool waits = copy(step, from);
+        if (space_is_closed(space, block))
+            area_rank_anew(space, step->plane, block);
+        if (!waits)
+            return true;
+    }
+    return false;
+}
+
+/* Of the closed blocks whose pages may go to the step's stream. */
+static uint32_t emptiest_allowed(const struct step *step)
+{
+    const struct space *space = step->space;
+    const struct nand_geometry *geometry = space_geometry(space);
+    const uint32_t *valid = space->ftl->valid_counts;
+    uint32_t best = NO_INDEX;
+    for (uint32_t block = step->plane; block < geometry->blocks; block += geometry->planes) {
+        if (space_is_closed(space, block) && valid[block] &&
+            (best == NO_INDEX || valid[block] < valid[best]) &&
+            sort_allows(space, block, step->stream))
+            best = block;
+    }
+    return best;
 }
 
 /*
  * A victim cannot be erased while its last copies wait for their program. Padding that would waste
- * half a program for each victim, so the next victim's pages fill it up where there are any.
+ * half a program for each victim and stream, so the next victim's pages fill it up where there are
+ * any. A few of them in the wrong stream cost less than padding would.
  */
-static void top_up(struct space *space, uint32_t plane, enum nand_cause cause, ticket at)
+static void top_up(struct step step)
 {
-    struct ftl *ftl = space->ftl;
-    struct area *area = &space->areas[plane];
-    uint32_t block = area->open[USE_COPIES];
-    uint32_t next = cause == FOR_WEAR || cause == FOR_FOLD
-                        ? list_first(&area->cached)
-                        : space->gc->choose(space->ranking, plane);
-    if (next != NO_INDEX && ftl->nand->blocks[next].slc)
-        cause = FOR_FOLD;
-    for (uint32_t from = 0; next != NO_INDEX && ftl->nand->blocks[block].gathered;) {
-        if ((from = ftl_next_valid(ftl, next, from % ftl->layout.geometry.block_units)) == NO_INDEX)
-            break;
-        copy(space, plane, from, cause, at);
-        area_rank_anew(space, plane, next);
-    }
-    area_pad(space, block, cause, at);
+    struct space *space = step.space;
+    uint32_t next;
+    if (space->streams.isolated)
+        next = emptiest_allowed(&step);
+    else if ((step.cause == FOR_WEAR || step.cause == FOR_FOLD) && !space->placement)
+        next = list_first(&space->areas[step.plane].cached);
+    else
+        next = space->gc->choose(space->ranking, step.plane);
+    if (next != NO_INDEX && space->ftl->nand->blocks[next].slc)
+        step.cause = FOR_FOLD;
+    if (next != NO_INDEX && !fill_from(&step, next, 0, false))
+        fill_from(&step, next, 0, true);
+    area_pad(space, step.block, step.cause, step.at);
 }
 
 /* Each copy rewrites an entry somewhere in the map, which the host's cache will not hold. */
@@ -84,6 +153,20 @@ static void erase_victim(struct space *space, uint32_t plane, enum nand_cause ca
     ftl->counters.folds += cause == FOR_FOLD;
 }
 
+/* A victim's pages go to one stream at a time, so that each step ends with its program. */
+static void copy_sorted(const struct step *step)
+{
+    struct space *space = step->space;
+    const struct area *area = &space->areas[step->plane];
+    if (!fill_from(step, area->victim, area->victim_offset, false))
+        top_up(*step);
+    /* The copies may have completed a program that the host's pages had begun. */
+    if (head_of(space, step->block)->gathering == step->block) {
+        head_of(space, step->block)->gathering = NO_INDEX;
+        ftl_track_program(space->ftl, step->block);
+    }
+}
+
 void collect_step(struct space *space, uint32_t plane, enum nand_cause cause, ticket at)
 {
     struct ftl *ftl = space->ftl;
@@ -95,13 +178,25 @@ void collect_step(struct space *space, uint32_t plane, enum nand_cause cause, ti
         erase_victim(space, plane, cause, at);
         return;
     }
+    uint32_t stream = sort_copy(space, plane, from);
+    if (area->open[stream] == NO_INDEX) {
+        /* What survives GC is cold, and gives a worn block a rest. */
+        area_open(space, plane, stream, MOST_WORN);
+        area->last_resort = stream;
+    }
+    struct step step = {space, plane, stream, area->open[stream], cause, at};
+    if (space->placement) {
+        area->victim_offset = from - nand_unit_at(ftl->nand, area->victim, 0);
+        copy_sorted(&step);
+        return;
+    }
     do {
         prefetch_ahead(ftl, from);
         area->victim_offset = from - nand_unit_at(ftl->nand, area->victim, 0) + 1;
-        if (!copy(space, plane, from, cause, at))
+        if (!copy(&step, from))
             return;
     } while ((from = ftl_next_valid(ftl, area->victim, area->victim_offset)) != NO_INDEX);
-    top_up(space, plane, cause, at);
+    top_up(step);
 }
 
 void collect_finish(struct space *space, uint32_t plane, enum nand_cause cause, ticket at)
@@ -113,21 +208,19 @@ void collect_finish(struct space *space, uint32_t plane, enum nand_cause cause, 
 void collect_block(struct space *space, uint32_t block, enum nand_cause cause, ticket at)
 {
     uint32_t plane = plane_of(space, block);
-    area_pad(space, block, cause, at);
-    if (!area_is_closed(&space->areas[plane], block))
-        area_close(space, block);
-    collect_begin(space, plane, block);
+    area_end(space, block, cause, at);
+    collect_begin(space, plane, block, cause);
     collect_finish(space, plane, cause, at);
 }
 
-/* What is erased in the plane, the reserve included, less the two blocks that pacing keeps. */
+/* What is erased in the plane, beyond the reserve and what pacing keeps. */
 static int64_t lead(const struct space *space, uint32_t plane)
 {
     const struct nand_geometry *geometry = space_geometry(space);
-    const struct area *area = &space->areas[plane];
-    return (area_free(space, plane) - 1) * geometry->block_units +
-           open_block_room(space, area->open[USE_HOST]) +
-           open_block_room(space, area->open[USE_COPIES]) - 2 * (int64_t)geometry->program_units;
+    int64_t units = (area_free(space, plane) - space->paced_blocks) * geometry->block_units;
+    for (uint32_t stream = 0; stream < space->streams.count; stream++)
+        units += open_block_room(space, space->areas[plane].open[stream]);
+    return units - 2 * (int64_t)geometry->program_units;
 }
 
 /*
@@ -147,7 +240,8 @@ static bool is_behind(struct space *space, uint32_t plane)
         return false;
     /* With little slack the garbage may all be in open blocks, and then copying gains nothing. */
     uint32_t block = space->gc->choose(space->ranking, plane);
-    return block != NO_INDEX && (valid[block] < units || area_slack(space, plane) > 3 * units);
+    return block != NO_INDEX &&
+           (valid[block] < units || area_slack(space, plane) > (space->paced_blocks + 2) * units);
 }
 
 void collect_at_pace(struct space *space, uint32_t plane, ticket at)
@@ -168,8 +262,9 @@ void collect_at_pace(struct space *space, uint32_t plane, ticket at)
 bool collect_frees_reserve(const struct space *space, uint32_t plane)
 {
     const struct area *area = &space->areas[plane];
-    return area_free(space, plane) == 0 && area->victim != NO_INDEX &&
-           space->ftl->valid_counts[area->victim] <= open_block_room(space, area->open[USE_COPIES]);
+    return !space->placement && area_free(space, plane) == 0 && area->victim != NO_INDEX &&
+           space->ftl->valid_counts[area->victim] <=
+               open_block_room(space, area->open[STREAM_OF_COPIES]);
 }
 
 void collect_for_wear(struct space *space, ticket at)

@@ -4,7 +4,7 @@
 #include "ftl/space/area.h"
 
 /* Makes a closed block the plane's victim. It must have none. */
-void collect_begin(struct space *space, uint32_t plane, uint32_t block);
+void collect_begin(struct space *space, uint32_t plane, uint32_t block, enum nand_cause cause);
 /* Lets the policy choose a victim, unless the plane has one. */
 void collect_choose(struct space *space, uint32_t plane);
 /* Moves one program's worth out of the victim, or erases it. */

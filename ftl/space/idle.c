@@ -36,7 +36,7 @@ uint64_t space_idle(struct space *space, uint64_t from, uint64_t now)
             }
             nand_new_occasion(nand);
             if (area->victim == NO_INDEX && area->cached.length)
-                collect_begin(space, plane, list_first(&area->cached));
+                collect_begin(space, plane, list_first(&area->cached), FOR_FOLD);
             collect_choose(space, plane);
             collect_step(space, plane, FOR_GC, at);
             collect_for_wear(space, at);

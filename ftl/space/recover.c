@@ -1,9 +1,16 @@
 /* Rebuilds a space at power-on. */
 #include "ftl/space/collect.h"
+#include "ftl/space/sort.h"
 
-static enum block_use use_of(const struct nand_block *block)
+/* Where the area would name the block, if it were open. */
+static uint32_t *opening_of(struct space *space, struct area *area, const struct nand_block *block)
 {
-    return block->slc ? USE_CACHE : block->ends_in_copy ? USE_COPIES : USE_HOST;
+    if (space->placement) {
+        space_note_stream(space, block->stream);
+        return &area->open[block->stream];
+    }
+    return block->slc ? &area->open_cache
+                      : &area->open[block->ends_in_copy ? STREAM_OF_COPIES : STREAM_OF_WRITES];
 }
 
 void space_recover(struct space *space)
@@ -19,8 +26,8 @@ void space_recover(struct space *space)
         space->valid += space->ftl->valid_counts[number];
         space->ftl->counters.slc_blocks += block->slc;
 
-        /* The newest unfinished block of each kind goes on being filled. */
-        uint32_t *open = &area->open[use_of(block)];
+        /* The newest unfinished block of each stream goes on being filled. */
+        uint32_t *open = opening_of(space, area, block);
         uint32_t closed = number;
         if (!nand_is_full(nand, number) &&
             (*open == NO_INDEX || nand->blocks[*open].stamp < block->stamp)) {
@@ -32,18 +39,32 @@ void space_recover(struct space *space)
     }
 }
 
-/* What was left of the victim fits in the block open for copies, so the emptiest block does too. */
+/* A stream whose open block has room for all that is valid in `block`, or NO_INDEX. */
+static uint32_t stream_with_room(const struct space *space, uint32_t block)
+{
+    const uint32_t *open = space->areas[plane_of(space, block)].open;
+    for (uint32_t stream = 0; stream < space->streams.count; stream++) {
+        if (open[stream] != block && sort_allows(space, block, stream) &&
+            space->ftl->valid_counts[block] <= open_block_room(space, open[stream]))
+            return stream;
+    }
+    return NO_INDEX;
+}
+
+/* What was left of the victim fits in a block that is open for copies, so there is such a block. */
 static void win_back_reserve(struct space *space, uint32_t plane)
 {
     const struct ftl *ftl = space->ftl;
     const struct nand_geometry *geometry = space_geometry(space);
-    uint32_t for_copies = space->areas[plane].open[USE_COPIES], emptiest = NO_INDEX;
+    uint32_t emptiest = NO_INDEX;
     for (uint32_t block = plane; block < geometry->blocks; block += geometry->planes) {
-        if (space_holds_block(space, block) && block != for_copies &&
-            (emptiest == NO_INDEX || ftl->valid_counts[block] < ftl->valid_counts[emptiest]))
+        if (space_holds_block(space, block) &&
+            (emptiest == NO_INDEX || ftl->valid_counts[block] < ftl->valid_counts[emptiest]) &&
+            stream_with_room(space, block) != NO_INDEX)
             emptiest = block;
     }
     firmware_assert(ftl->halt, emptiest != NO_INDEX, "plane %u has no blocks left", plane);
+    space->areas[plane].last_resort = stream_with_room(space, emptiest);
     collect_block(space, emptiest, FOR_GC, 0);
 }
 

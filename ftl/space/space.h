@@ -1,16 +1,19 @@
 /*
- * A log of pages that can go anywhere, with its garbage collector. Writes stripe over the planes,
- * and each plane collects its own garbage, into blocks apart from the host's.
+ * A log of pages that can go anywhere, with its garbage collector. Pages are sorted into streams.
+ * Each stream stripes over the planes, with an open block in each, and each plane collects its own
+ * garbage.
  *
- * Why it cannot run out: a plane keeps one block in reserve and one open for copies, and accepts
- * a page only while its valid pages would not fill the others. So whenever it needs a block, some
- * closed block has garbage, and the reserve has room for what is valid in any victim. A block of
- * the SLC cache is, to this argument, a block that is mostly garbage from the start.
+ * Why it cannot run out: a plane keeps a reserve of blocks, and accepts a page only while its valid
+ * pages would not fill those that are neither reserved nor open for another stream. So whenever it
+ * needs a block, some closed block has garbage. A stream that takes the very last block gets all
+ * the rest of the victim, for which there is then room. A block of the SLC cache is, to this
+ * argument, a block that is mostly garbage from the start.
  */
 #pragma once
 
 #include "ftl/core.h"
 #include "ftl/gc.h"
+#include "ftl/placement.h"
 #include "util/list.h"
 
 struct space_setup {
@@ -23,6 +26,12 @@ struct space_setup {
     void *context;
 };
 
+/* Where a stream's next write goes. */
+struct head {
+    uint32_t gathering; /* The block whose program waits for more units, or NO_INDEX. */
+    uint32_t next_plane;
+};
+
 struct space {
     struct ftl *ftl;
     struct space_setup setup;
@@ -30,9 +39,20 @@ struct space {
     void *ranking;
     struct area *areas;     /* One for each plane. */
     struct link *slc_links; /* By block. */
-    uint32_t gathering;     /* The block whose program waits for more units, or NO_INDEX. */
-    uint32_t next_plane;
+    uint64_t *ranked;       /* By block: it is closed, and so known to the victim policy. */
     uint32_t valid;
+
+    struct streams streams;
+    struct head *heads; /* By stream. */
+    int64_t usable;     /* A plane's blocks, less its reserve. */
+    int64_t held_open;  /* The units that a plane sets aside for the streams' open blocks. */
+    uint64_t streams_used[MOST_STREAMS / 64];
+    uint32_t paced_blocks; /* The erased blocks, besides the reserve, that pacing aims at. */
+
+    const struct placement *placement; /* NULL without a rule; then the rest is unused. */
+    void *placement_state;
+    uint64_t now;
+    uint64_t *opened_at; /* By block; 0 if that was before the power-on. */
 };
 
 /* The blocks that a space needs, over all planes, to hold the layout's data pages. */
@@ -46,8 +66,11 @@ void space_recover(struct space *space);
  * gathering. */
 void space_mend(struct space *space);
 
+/* If it has a `placement`: the stream for a write, else 0. `old` is the page's copy, or NO_INDEX.
+ */
+uint32_t space_sort_write(struct space *space, const struct page_content *content, uint32_t old);
 /* Where to program next. It may collect garbage, so look up the page's old copy afterwards. */
-uint32_t space_make_room(struct space *space, ticket at);
+uint32_t space_make_room(struct space *space, uint32_t stream, ticket at);
 ticket space_program(struct space *space, uint32_t physical, const struct page_content *content,
                      ticket at);
 void space_invalidate(struct space *space, uint32_t physical);
@@ -57,3 +80,9 @@ bool space_holds_block(const struct space *space, uint32_t block);
 ticket space_pad(struct space *space, uint32_t block, enum nand_cause cause, ticket at);
 void space_evacuate(struct space *space, uint32_t block, ticket at);
 uint64_t space_idle(struct space *space, uint64_t from, uint64_t now);
+
+/* These two are as in ftl.h. */
+void space_end_stream(struct space *space, uint32_t stream, ticket at);
+uint64_t space_stream_fill(const struct space *space, uint32_t stream);
+/* Appends the groups of its policies. */
+void space_counters(const struct space *space, struct snapshot *counters);

@@ -2,6 +2,7 @@
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/doorbells.h"
 #include "host_if/nvme/events.h"
+#include "host_if/nvme/fdp.h"
 #include "host_if/nvme/queues.h"
 
 /* No other command may be outstanding on the namespace. */
@@ -155,6 +156,8 @@ const struct opcode admin_opcodes[OPCODES] = {
     [nvme_admin_set_features] = {admin_set_features},
     [nvme_admin_get_features] = {admin_get_features},
     [nvme_admin_async_event] = {admin_event_request},
+    [nvme_admin_directive_send] = {admin_directive_send, .needs_handles = true},
+    [nvme_admin_directive_recv] = {admin_directive_receive, .needs_handles = true},
     [nvme_admin_dbbuf] = {admin_configure_shadows},
     [nvme_admin_format_nvm] = {admin_format,
                                NVME_CMD_EFFECTS_LBCC | NVME_CMD_EFFECTS_NCC | EFFECTS_EXCLUSIVE},

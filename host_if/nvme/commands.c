@@ -51,3 +51,18 @@ void put_text(char *field, size_t size, const char *text)
     memset(field, ' ', size);
     memcpy(field, text, strnlen(text, size));
 }
+
+struct nvme_timestamp timestamp_of(const struct controller *controller, uint64_t time)
+{
+    enum { FROM_HOST = 1 << 1 };
+    const struct epoch *epoch = &controller->epoch;
+    /* It is the time of day, so a slowdown must not make it fall behind the host's. */
+    uint64_t apart = host_time_between(controller, min_u64(time, epoch->timestamp_at),
+                                       max_u64(time, epoch->timestamp_at)) /
+                     MILLISECOND;
+    struct nvme_timestamp stamp = {.attr = epoch->timestamp_set ? FROM_HOST : 0};
+    PUT_NUMBER(stamp.timestamp, time >= epoch->timestamp_at
+                                    ? epoch->timestamp + apart
+                                    : epoch->timestamp - min_u64(apart, epoch->timestamp));
+    return stamp;
+}

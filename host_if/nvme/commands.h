@@ -20,7 +20,13 @@ typedef uint16_t command_fn(struct controller *controller, struct task *task);
 struct opcode {
     command_fn *run;
     uint32_t effects;
+    bool needs_handles;
 };
+
+static inline bool is_on_offer(const struct controller *controller, const struct opcode *opcode)
+{
+    return opcode->run && (controller->has_handles || !opcode->needs_handles);
+}
 
 enum { OPCODES = 256 };
 extern const struct opcode admin_opcodes[OPCODES], io_opcodes[OPCODES];
@@ -52,6 +58,9 @@ static inline void put_number(uint8_t *field, size_t size, __uint128_t value)
 }
 
 #define PUT_NUMBER(field, value) put_number(field, sizeof(field), value)
+
+/* What the Timestamp feature gives, or would have given, at one of the drive's times. */
+struct nvme_timestamp timestamp_of(const struct controller *controller, uint64_t time);
 
 /* Text is padded with spaces. */
 void put_text(char *field, size_t size, const char *text);

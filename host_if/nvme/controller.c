@@ -30,6 +30,7 @@ struct controller *controller_open(const struct controller_setup *setup, struct 
     controller->observer = setup->observer;
     controller->admin_opcodes = admin_opcodes;
     controller->io_opcodes = io_opcodes;
+    controller->has_handles = controller->placement_enabled = ssd_sizes(setup->ssd)->handles;
     controller->identity = identity ? identity : setup->identity;
     controller->slowdown = setup->slowdown;
     controller->max_transfer = max_transfer;

@@ -22,9 +22,9 @@ static void log_error(struct controller *controller, const struct task *task, ui
 static uint16_t dispatch(struct controller *controller, struct task *task)
 {
     const struct submission *command = &task->command;
-    command_fn *run =
-        (task->sq ? controller->io_opcodes : controller->admin_opcodes)[command->opcode].run;
-    if (!run)
+    const struct opcode *opcode =
+        &(task->sq ? controller->io_opcodes : controller->admin_opcodes)[command->opcode];
+    if (!is_on_offer(controller, opcode))
         return NVME_SC_INVALID_OPCODE;
     /* Neither fused operations nor SGLs are on offer. */
     if (bits(command->flags, 1, 0) || bits(command->flags, 7, 6))
@@ -32,7 +32,7 @@ static uint16_t dispatch(struct controller *controller, struct task *task)
     bool flush_all = command->opcode == nvme_cmd_flush && command->nsid == NVME_NSID_ALL;
     if (task->sq && command->nsid != NAMESPACE_ID && !flush_all)
         return NVME_SC_INVALID_NS;
-    return run(controller, task);
+    return opcode->run(controller, task);
 }
 
 void command_execute(struct controller *controller, struct task *task)

@@ -1,12 +1,12 @@
 /* Get and Set Features. All can be changed and none saved: a reset brings back the defaults. */
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/events.h"
+#include "host_if/nvme/fdp.h"
 
 enum {
     LAST_QUEUE = CONTROLLER_QUEUES - 2, /* Counted from 0, without the admin pair. */
     PER_NAMESPACE = 1 << 1,
     CHANGEABLE = 1 << 2,
-    TIMESTAMP_FROM_HOST = 1 << 1,
 };
 
 const struct features default_features = {
@@ -22,7 +22,7 @@ struct feature {
     /* In place of those. A setter also checks the value. */
     uint16_t (*get)(struct controller *controller, struct task *task, bool current);
     command_fn *set;
-    bool per_namespace;
+    bool per_namespace, needs_handles;
 };
 
 #define STORED(field, settable) .offset = offsetof(struct features, field), .mask = (settable)
@@ -135,14 +135,8 @@ static uint16_t set_events(struct controller *controller, struct task *task)
 
 static uint16_t get_timestamp(struct controller *controller, struct task *task, bool current)
 {
-    const struct epoch *epoch = &controller->epoch;
-    struct nvme_timestamp data = {0};
-    if (current) {
-        /* It is the time of day, so a slowdown must not make it fall behind the host's. */
-        uint64_t passed = host_time_between(controller, epoch->timestamp_at, task->now);
-        PUT_NUMBER(data.timestamp, epoch->timestamp + passed / MILLISECOND);
-        data.attr = epoch->timestamp_set ? TIMESTAMP_FROM_HOST : 0;
-    }
+    struct nvme_timestamp data =
+        current ? timestamp_of(controller, task->now) : (struct nvme_timestamp){0};
     return copy_to_host(controller, task, &data, sizeof data);
 }
 
@@ -171,13 +165,20 @@ static const struct feature features[] = {
     [NVME_FEAT_FID_WRITE_ATOMIC] = {STORED(atomicity, 1)},
     [NVME_FEAT_FID_ASYNC_EVENT] = {STORED(events, 0), .set = set_events},
     [NVME_FEAT_FID_TIMESTAMP] = {.get = get_timestamp, .set = set_timestamp},
+    [NVME_FEAT_FID_FDP] = {.get = fdp_get_mode, .set = fdp_set_mode, .needs_handles = true},
+    [NVME_FEAT_FID_FDP_EVENTS] = {.get = fdp_get_events,
+                                  .set = fdp_set_events,
+                                  .per_namespace = true,
+                                  .needs_handles = true},
 };
 
-static uint16_t find_feature(const struct task *task, const struct feature **found)
+static uint16_t find_feature(const struct controller *controller, const struct task *task,
+                             const struct feature **found)
 {
     uint32_t id = bits(task->command.cdw10, 7, 0);
     uint32_t nsid = task->command.nsid;
-    if (id >= COUNT_OF(features) || (!features[id].mask && !features[id].set))
+    if (id >= COUNT_OF(features) || (!features[id].mask && !features[id].set) ||
+        (features[id].needs_handles && !controller->has_handles))
         return NVME_SC_INVALID_FIELD;
     *found = &features[id];
     return nsid <= NAMESPACE_ID || nsid == NVME_NSID_ALL ? NVME_SC_SUCCESS : NVME_SC_INVALID_NS;
@@ -191,7 +192,7 @@ static uint32_t *stored(struct features *values, const struct feature *feature)
 uint16_t admin_get_features(struct controller *controller, struct task *task)
 {
     const struct feature *feature;
-    uint16_t status = find_feature(task, &feature);
+    uint16_t status = find_feature(controller, task, &feature);
     if (status)
         return status;
     uint32_t select = bits(task->command.cdw10, 10, 8);
@@ -212,7 +213,7 @@ uint16_t admin_get_features(struct controller *controller, struct task *task)
 uint16_t admin_set_features(struct controller *controller, struct task *task)
 {
     const struct feature *feature;
-    uint16_t status = find_feature(task, &feature);
+    uint16_t status = find_feature(controller, task, &feature);
     if (status)
         return status;
     if (bit(task->command.cdw10, 31))

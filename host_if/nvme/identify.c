@@ -66,6 +66,10 @@ static void describe_controller(const struct controller *controller, struct nvme
                 NVME_CTRL_ONCS_SAVE_FEATURES | NVME_CTRL_ONCS_TIMESTAMP | NVME_CTRL_ONCS_VERIFY,
         .vwc = NVME_CTRL_VWC_PRESENT | NVME_CTRL_VWC_FLUSH,
     };
+    if (controller->has_handles) {
+        out->ctratt |= NVME_CTRL_CTRATT_FDPS;
+        out->oacs |= NVME_CTRL_OACS_DIRECTIVES;
+    }
     char serial[sizeof out->sn];
     (void)snprintf(serial, sizeof serial, "%016" PRIX64, controller->identity);
     put_text(out->sn, sizeof out->sn, serial);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "host_if/nvme/commands.h"
+#include "host_if/nvme/fdp.h"
 
 static uint16_t locate(const struct controller *controller, struct task *task, uint64_t first,
                        uint64_t count, struct ssd_request *request)
@@ -35,7 +36,7 @@ static uint16_t decode(const struct controller *controller, struct task *task,
                              bits(command->cdw12, 15, 0) + 1, request);
     if (status == NVME_SC_SUCCESS && moves_data && request->length > controller->max_transfer)
         return NVME_SC_INVALID_FIELD;
-    return status;
+    return status || operation == SSD_READ ? status : fdp_decode(controller, task, request);
 }
 
 static uint16_t io_read(struct controller *controller, struct task *task)
@@ -127,4 +128,6 @@ const struct opcode io_opcodes[OPCODES] = {
     [nvme_cmd_write_zeroes] = {io_write_zeroes, NVME_CMD_EFFECTS_LBCC},
     [nvme_cmd_dsm] = {io_manage_dataset, NVME_CMD_EFFECTS_LBCC},
     [nvme_cmd_verify] = {io_verify},
+    [nvme_cmd_io_mgmt_recv] = {io_management_receive, .needs_handles = true},
+    [nvme_cmd_io_mgmt_send] = {io_management_send, .needs_handles = true},
 };

@@ -4,6 +4,7 @@
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/events.h"
 #include "host_if/nvme/faults.h"
+#include "host_if/nvme/fdp.h"
 #include "nand/nand.h"
 
 #define MINUTE (60 * SECOND)
@@ -53,7 +54,8 @@ static uint64_t total(const struct life *life, const char *name)
 
 static __uint128_t page_bytes(const struct controller *controller, uint64_t pages)
 {
-    return (__uint128_t)pages * ssd_sizes(controller->ssd)->page_size;
+    const struct nand_config *nand = config_values(ssd_config(controller->ssd), &nand_section);
+    return (__uint128_t)pages * nand->page_size;
 }
 
 static void fill_errors(struct controller *controller, void *bytes)
@@ -98,17 +100,17 @@ static void fill_firmware(struct controller *controller, void *bytes)
     put_text(log->frs[0], sizeof log->frs[0], NANDU_VERSION);
 }
 
-static uint32_t effects(const struct opcode *opcode)
+static uint32_t effects(const struct controller *controller, const struct opcode *opcode)
 {
-    return opcode->run ? NVME_CMD_EFFECTS_CSUPP | opcode->effects : 0;
+    return is_on_offer(controller, opcode) ? NVME_CMD_EFFECTS_CSUPP | opcode->effects : 0;
 }
 
 static void fill_effects(struct controller *controller, void *bytes)
 {
     struct nvme_cmd_effects_log *log = bytes;
     for (size_t opcode = 0; opcode < OPCODES; opcode++) {
-        log->acs[opcode] = effects(&controller->admin_opcodes[opcode]);
-        log->iocs[opcode] = effects(&controller->io_opcodes[opcode]);
+        log->acs[opcode] = effects(controller, &controller->admin_opcodes[opcode]);
+        log->iocs[opcode] = effects(controller, &controller->io_opcodes[opcode]);
     }
 }
 
@@ -172,12 +174,18 @@ static void fill_ocp_smart(struct controller *controller, void *bytes)
 static const struct log_page {
     uint32_t id, size;
     void (*fill)(struct controller *controller, void *zeroed_bytes);
+    bool per_group, needs_handles;
 } log_pages[] = {
     {NVME_LOG_LID_ERROR, ERROR_LOG_ENTRIES * sizeof(struct nvme_error_log_page), fill_errors},
     {NVME_LOG_LID_SMART, sizeof(struct nvme_smart_log), fill_smart},
     {NVME_LOG_LID_FW_SLOT, sizeof(struct nvme_firmware_slot), fill_firmware},
     {NVME_LOG_LID_CMD_EFFECTS, sizeof(struct nvme_cmd_effects_log), fill_effects},
-    {NVME_LOG_LID_ENDURANCE_GROUP, sizeof(struct nvme_endurance_group_log), fill_endurance},
+    {NVME_LOG_LID_ENDURANCE_GROUP, sizeof(struct nvme_endurance_group_log), fill_endurance,
+     .per_group = true},
+    {NVME_LOG_LID_FDP_CONFIGS, FDP_LOG_BYTES, fill_fdp_configurations, true, .needs_handles = true},
+    {NVME_LOG_LID_FDP_RUH_USAGE, FDP_LOG_BYTES, fill_fdp_usage, true, .needs_handles = true},
+    {NVME_LOG_LID_FDP_STATS, FDP_LOG_BYTES, fill_fdp_statistics, true, .needs_handles = true},
+    {NVME_LOG_LID_FDP_EVENTS, FDP_LOG_BYTES, fill_fdp_events, true, .needs_handles = true},
     {LOG_OCP_SMART, sizeof(struct ocp_smart_log), fill_ocp_smart},
     {VENDOR_LOG_COUNTERS, VENDOR_LOG_BYTES, fill_counters},
     {VENDOR_LOG_CONFIG, VENDOR_LOG_BYTES, fill_config},
@@ -215,15 +223,15 @@ uint16_t admin_get_log_page(struct controller *controller, struct task *task)
     uint64_t dwords = (bits(command->cdw11, 15, 0) << 16 | bits(command->cdw10, 31, 16));
     uint64_t length = (dwords + 1) * sizeof(uint32_t);
     uint64_t offset = join_dwords(command->cdw13, command->cdw12);
-    if (!page)
+    if (!page || (page->needs_handles && !controller->has_handles))
         return SPECIFIC_STATUS(NVME_SC_INVALID_LOG_PAGE);
     if (command->nsid > NAMESPACE_ID && command->nsid != NVME_NSID_ALL)
         return NVME_SC_INVALID_NS;
     if (length > controller->max_transfer || offset > page->size || offset % sizeof(uint32_t) ||
-        (page->id == NVME_LOG_LID_ENDURANCE_GROUP &&
-         bits(command->cdw11, 31, 16) != ENDURANCE_GROUP_ID))
+        (page->per_group && bits(command->cdw11, 31, 16) != ENDURANCE_GROUP_ID))
         return NVME_SC_INVALID_FIELD;
 
+    controller->log.specific = bits(command->cdw10, 14, 8);
     if (offset == 0 || page->id != controller->log.id || offset != controller->log.next_offset)
         fill_page(controller, page, controller->log.bytes, task->now);
     controller->log.id = page->id;

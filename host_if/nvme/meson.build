@@ -12,6 +12,7 @@ nvme_lib = static_library(
     'doorbells.c',
     'events.c',
     'faults.c',
+    'fdp.c',
     'features.c',
     'flights.c',
     'identify.c',

@@ -114,6 +114,8 @@ struct controller {
     struct bus *bus;
     struct controller_observer observer;
     const struct opcode *admin_opcodes, *io_opcodes; /* The command sets on offer. */
+    bool has_handles;                                /* Flexible Data Placement is on. */
+    bool placement_enabled;                          /* So is its directive. */
     uint64_t identity;
     double slowdown;
     uint32_t max_transfer;
@@ -135,7 +137,7 @@ struct controller {
 
     /* The log page last read, kept so that one read in pieces shows a single moment. */
     struct {
-        uint32_t id;
+        uint32_t id, specific;
         uint64_t next_offset;
         _Alignas(8) uint8_t bytes[VENDOR_LOG_BYTES];
     } log;

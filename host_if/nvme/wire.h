@@ -10,6 +10,7 @@ enum {
     DOORBELLS_AT = 0x1000, /* Two dwords for each queue id: submission tail, completion head. */
     SUBMISSION_SIZE_LOG2 = 6,
     COMPLETION_SIZE_LOG2 = 4,
+    DIRECTIVE_PLACEMENT = 2, /* The type of the Data Placement directive. */
 };
 
 struct submission {

@@ -17,7 +17,7 @@ void rig_config(struct config *config, uint32_t frames, const char *settings)
     char text[512];
     *config = (struct config){0};
     assert_true(config_add_section(config, &nand_section, &error));
-    assert_true(config_add_section(config, &ftl_section, &error));
+    assert_true(ftl_add_sections(config, &error));
     assert_true(buffer_add_sections(config, &error));
     snprintf(text, sizeof text, "nand.page_size=1KiB nand.pages=4 buffer.size=%uKiB %s", frames,
              settings);

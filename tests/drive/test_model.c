@@ -148,6 +148,26 @@ TEST(every_mapping_with_the_mechanisms_that_it_takes)
     }
 }
 
+TEST(every_placement_with_the_mechanisms_that_it_takes)
+{
+    struct random random = {2};
+    for (unsigned i = 0; i < SLC_CACHE; i++) {
+        unsigned mechanisms = (unsigned)random_below(&random, SLC_CACHE);
+        struct config config = tiny_drive_placing(i % placement_count(), mechanisms);
+        if (!(mechanisms & (SMALL_UNITS | WHOLE_DIES)) && random_below(&random, 2))
+            test_assign(&config, "ftl.mapping=dftl");
+        test_assign(&config, "buffer.policy=%s",
+                    buffer_policy_name(random_below(&random, count_names(buffer_policy_name))));
+        test_assign(&config, "ftl.gc=%s",
+                    ftl_gc_name(random_below(&random, count_names(ftl_gc_name))));
+        test_assign(&config, "ftl.background_gc=%d", i % 7 < 4);
+        test_assign(&config, "ftl.wear_spread=%d", i % 11 < 6 ? 4 : 64);
+        if (i % 13 < 8)
+            test_minimise(&config, "ftl.spare", 1, "%");
+        check((struct ssd_setup){config, .precondition = i % 17 < 4}, 400);
+    }
+}
+
 static unsigned between(struct random *random, unsigned low, unsigned high)
 {
     return low + (unsigned)random_below(random, high - low + 1);
@@ -170,7 +190,7 @@ static struct config random_config(struct random *random)
     test_assign(&config, "ftl.spare=%u%%", between(random, 1, 70));
     test_assign(&config, "nand.page_size=%u", 512U << between(random, 0, 2));
     test_assign(&config, "ftl.mapping=%s", ftl_mapping_name(between(random, 0, 4)));
-    test_assign(&config, "ftl.gc=%s", ftl_gc_name(between(random, 0, 2)));
+    test_assign(&config, "ftl.gc=%s", ftl_gc_name(between(random, 0, 3)));
     test_assign(&config, "buffer.policy=%s", buffer_policy_name(between(random, 0, 4)));
     return config;
 }
@@ -190,13 +210,26 @@ static void add_random_mechanisms(struct config *config, struct random *random)
         test_assign(config, "%s=%u", switches[i], between(random, 0, 1));
 }
 
+static void add_random_streams(struct config *config, struct random *random)
+{
+    unsigned handles = between(random, 0, 1) * between(random, 1, 9);
+    test_assign(config, "fdp.handles=%u", handles);
+    test_assign(config, "fdp.persistent=%u", between(random, 0, handles));
+    test_assign(config, "ftl.placement=%s",
+                ftl_placement_name(handles ? 0 : between(random, 1, 2)));
+    test_assign(config, "dac.regions=%u", between(random, 2, 9));
+    test_assign(config, "sepbit.window=%u", between(random, 1, 4));
+}
+
 TEST(no_accepted_config_runs_out_of_blocks)
 {
     struct random random = {1};
-    for (uint64_t accepted = 0; accepted < 120 * seeds;) {
+    for (uint64_t accepted = 0; accepted < 200 * seeds;) {
         struct ssd_setup setup = {random_config(&random)};
         if (accepted % 2)
             add_random_mechanisms(&setup.config, &random);
+        if (accepted % 5 < 2)
+            add_random_streams(&setup.config, &random);
         struct ssd_sizes sizes;
         struct error error;
         if (!ssd_check_config(&setup.config, &sizes, &error))
@@ -263,6 +296,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(every_combination_of_mechanisms),
         cmocka_unit_test(every_policy_on_a_drive_of_today),
         cmocka_unit_test(every_mapping_with_the_mechanisms_that_it_takes),
+        cmocka_unit_test(every_placement_with_the_mechanisms_that_it_takes),
         cmocka_unit_test(no_accepted_config_runs_out_of_blocks),
         cmocka_unit_test(a_corrupt_map_entry_corrupts_a_read),
         cmocka_unit_test(counts_depend_on_neither_payload_nor_pace),

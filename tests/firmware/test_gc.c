@@ -76,7 +76,7 @@ TEST(each_policy_chooses_by_its_rule)
         const struct gc_policy *gc = gc_policy_at(g);
         struct arena arena = {0};
         void *ranking = arena_array(&arena, 1, gc->size);
-        gc->init(ranking, &nand, &arena);
+        gc->init(ranking, &(struct gc_setup){&nand, &arena});
         for (uint32_t block = 0; block < 4; block++)
             gc->add(ranking, 0, block, valid[block]);
         for (size_t i = 0; i < 4; i++) {

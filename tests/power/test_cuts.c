@@ -17,6 +17,9 @@ static void run(struct config config, unsigned one_in)
     cuts_start(&cuts, config, ++seed);
     cuts.one_in = one_in;
     cuts_run_workload(&cuts, all ? 400 : 150);
+    /* Many streams need so much spare that GC starts late. */
+    for (int i = 0; i < 4 && !test_counter(cuts.shadow.ssd, "nand.erases"); i++)
+        cuts_run_workload(&cuts, 150);
     assert_true(test_counter(cuts.shadow.ssd, "nand.erases") > 0);
     cuts_finish(&cuts);
     total += cuts.count;
@@ -104,6 +107,29 @@ TEST(while_the_blocks_of_today_wear_out)
     run(config, all ? 1 : 100);
 }
 
+TEST(with_streams)
+{
+    static const char *const policies[] = {"wap-lru", "none", "clock-dnv", "lru", "abm"};
+    struct random random = {3};
+    for (unsigned i = 0; i < (all ? 20 : 5) * placement_count(); i++) {
+        unsigned mechanisms =
+            i < placement_count() ? 0 : (unsigned)random_below(&random, SLC_CACHE);
+        struct config config = tiny_drive_placing(i % placement_count(), mechanisms);
+        if (!(mechanisms & (SMALL_UNITS | WHOLE_DIES)) && random_below(&random, 3) == 0)
+            test_assign(&config, "ftl.mapping=dftl");
+        test_assign(&config, "buffer.policy=%s", policies[i % COUNT_OF(policies)]);
+        test_assign(&config, "ftl.gc=%s", ftl_gc_name(random_below(&random, 4)));
+        test_assign(&config, "image.sync=%d", i % 11 < 5);
+        test_assign(&config, "ftl.background_gc=on");
+        test_assign(&config, "ftl.wear_spread=4");
+        if (i % 7 < 5)
+            test_minimise(&config, "ftl.spare", 1, "%");
+        else
+            test_assign(&config, "nand.endurance=3");
+        run(config, all ? 12 : mechanisms ? 400 : 40);
+    }
+}
+
 int main(int argc, char **argv)
 {
     all = argc > 1 && !strcmp(argv[1], "--all");
@@ -115,6 +141,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(with_the_mechanisms_of_today),
         cmocka_unit_test(other_mappings_with_the_mechanisms_that_they_take),
         cmocka_unit_test(while_the_blocks_of_today_wear_out),
+        cmocka_unit_test(with_streams),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     printf("%" PRIu64 " cuts kept the promise, %" PRIu64 " of them in recovery itself\n", total,

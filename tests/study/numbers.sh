@@ -101,7 +101,7 @@ check_method() {
     printf '%s\n' '[nand]' 'read_energy = 0.1234567uJ' '[wap-lru]' 'thresholds = profile' >my.ini
     nandu sim -c slc -c my.ini --set buffer.size=7% --capacity trace --prefill 33.3 --precondition \
         --warmup 7 --verify --split --no-drain --fit wrap --format fio --time-unit 3us \
-        --max-gap 100us --repeat 2 --skip-bad --json -- "$name" >first.json
+        --max-gap 100us --repeat 2 --skip-bad --device-handles --json -- "$name" >first.json
     rm my.ini
     expect_json first.json '.method | .capacity == "trace" and .fit == "wrap" and .skip_bad and
         .time_unit_ns == 3000 and .max_gap_ns == 100000 and .preset == "slc"'

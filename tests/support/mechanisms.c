@@ -25,3 +25,31 @@ struct config tiny_drive_with(unsigned mechanisms)
     }
     return config;
 }
+
+static const struct {
+    unsigned all, persistent;
+} handle_counts[] = {{1, 0}, {4, 0}, {3, 3}, {3, 1}};
+
+size_t placement_count(void)
+{
+    size_t count = COUNT_OF(handle_counts);
+    for (size_t i = 1; ftl_placement_name(i); i++)
+        count++;
+    return count;
+}
+
+struct config tiny_drive_placing(size_t placement, unsigned mechanisms)
+{
+    struct config config = tiny_drive_with(mechanisms);
+    size_t policies = placement_count() - COUNT_OF(handle_counts);
+    if (placement < policies) {
+        test_assign(&config, "ftl.placement=%s", ftl_placement_name(placement + 1));
+    } else {
+        test_assign(&config, "fdp.handles=%u", handle_counts[placement - policies].all);
+        test_assign(&config, "fdp.persistent=%u", handle_counts[placement - policies].persistent);
+    }
+    test_assign(&config, "sepbit.window=2");
+    test_assign(&config, "nand.blocks=24");
+    test_minimise(&config, "ftl.spare", 15, "%");
+    return config;
+}

@@ -18,3 +18,8 @@ enum mechanism {
 
 /* TINY_DRIVE with those mechanisms, and with pages and planes enough for them to matter. */
 struct config tiny_drive_with(unsigned mechanisms);
+
+/* Each placement policy, and then some drives with handles. */
+size_t placement_count(void);
+/* The same drive with one of those and the blocks for it. The SLC cache cannot be combined. */
+struct config tiny_drive_placing(size_t placement, unsigned mechanisms);

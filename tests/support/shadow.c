@@ -105,8 +105,12 @@ bool shadow_do(struct shadow *shadow, enum ssd_operation operation, uint32_t fir
         if (!value)
             shadow->sectors[first + i].zeroed_by = shadow->command;
     }
-    if (!submit(shadow, &(struct ssd_request){operation, (uint64_t)first * SECTOR,
-                                              (uint64_t)count * SECTOR, shadow->bytes, fua}))
+    /* Now and then one that the drive does not have. */
+    uint32_t handles = ssd_sizes(shadow->ssd)->handles;
+    uint16_t handle = handles ? (uint16_t)random_below(&shadow->random, handles + 1) : 0;
+    if (!submit(shadow,
+                &(struct ssd_request){operation, (uint64_t)first * SECTOR, (uint64_t)count * SECTOR,
+                                      shadow->bytes, fua, .handle = handle}))
         return false;
     for (uint32_t i = 0; i < count; i++) {
         struct shadow_sector *sector = &shadow->sectors[first + i];
@@ -131,6 +135,10 @@ bool shadow_fill(struct shadow *shadow)
 bool shadow_do_random(struct shadow *shadow)
 {
     struct random *random = &shadow->random;
+    uint32_t handles = ssd_sizes(shadow->ssd)->handles;
+    /* If this halts the drive, the command that follows says so. */
+    if (handles && random_below(random, 16) == 0)
+        ssd_update_handle(shadow->ssd, (uint32_t)random_below(random, handles), shadow->now);
     uint64_t kind = random_below(random, 100);
     if (kind < 4)
         return shadow_do(shadow, SSD_FLUSH, 0, 0, false);

@@ -21,6 +21,7 @@ enum dice_purpose {
     DICE_ZONE = 16,
     DICE_WRITE_PAUSE = 17,
     DICE_TRIM_PAUSE = 18,
+    DICE_HANDLE = 21,
 };
 
 static inline uint32_t dice_roll(struct dice *dice)

@@ -9,6 +9,7 @@ enum {
     MOST_JOB_THREADS = 4096, /* Of all jobs together, as in fio. */
     MOST_JOB_DEPTH = 65536,
     MOST_SPLIT_PARTS = 100,
+    MOST_JOB_HANDLES = 128,
 };
 
 #define JOB_LONGEST_TIME (UINT64_C(1) << 60)
@@ -45,6 +46,12 @@ struct job_split {
     } parts[MOST_SPLIT_PARTS];
 };
 
+/* Placement handles, in ascending order. */
+struct job_handles {
+    size_t count;
+    uint16_t all[MOST_JOB_HANDLES];
+};
+
 enum job_distribution { JOB_UNIFORM, JOB_ZIPF, JOB_PARETO, JOB_ZONED, JOB_ZONED_ABS };
 /* Which jobs end when one does. */
 enum job_exit { JOB_EXIT_GROUP, JOB_EXIT_STONEWALL, JOB_EXIT_ALL };
@@ -79,6 +86,8 @@ struct job {
     struct job_split zones[JOB_DIRECTIONS];
     bool norandommap, lfsr, randrepeat;
     uint64_t randseed;
+    bool fdp, random_handles;
+    struct job_handles fdp_pli; /* None stands for all that the drive has. */
 
     /* How much. */
     struct job_amount io_size;

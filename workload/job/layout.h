@@ -10,6 +10,7 @@ struct job_place {
     const struct job *job;
     uint64_t start, length;
     uint64_t pass_bytes; /* What one pass moves: `length`, unless io_size is a share of it. */
+    uint32_t handles;    /* How many its writes are spread over; 0 if they carry none. */
 };
 
 struct job_layout {

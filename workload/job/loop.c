@@ -87,7 +87,8 @@ static enum replay_outcome send_commands(struct loop *loop, const struct trace_r
         struct ssd_request command = {.operation = request->operation,
                                       .offset = next,
                                       .length = min_u64(longest, end - next),
-                                      .fua = request->fua};
+                                      .fua = request->fua,
+                                      .handle = request->handle};
         if (loop->verifier && !verifier_prepare(loop->verifier, &command, loop->error))
             return REPLAY_FAILED;
         struct ssd_result result =

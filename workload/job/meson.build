@@ -2,6 +2,7 @@ job_lib = static_library(
   'job',
   files(
     'file.c',
+    'handles.c',
     'job.c',
     'layout.c',
     'loop.c',

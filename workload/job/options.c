@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "workload/job/handles.h"
+
 /* fio keeps most counts in an int. */
 #define MOST_COUNT UINT64_C(0x7fffffff)
 
@@ -296,6 +298,25 @@ static bool random_distribution(const struct setting_in_hand *in, char *text)
     return index == JOB_UNIFORM || read_splits(in, text ? text : (char[]){""}, read_zones);
 }
 
+static bool handles(const struct setting_in_hand *in, char *text)
+{
+    return job_handles_read(in->field, in->reader, text);
+}
+
+static bool dataplacement(const struct setting_in_hand *in, char *text)
+{
+    if (!strcmp(text, "streams"))
+        return refuse(in->reader->error, "the Streams directive is not modelled; write fdp");
+    return choice(in, text);
+}
+
+static bool handle_choice(const struct setting_in_hand *in, char *text)
+{
+    if (!strcmp(text, "scheme"))
+        return refuse(in->reader->error, "a scheme file is not modelled; give each range a job");
+    return choice(in, text);
+}
+
 #define FIELD(name) offsetof(struct job, name)
 
 static const struct option_row rows[] = {
@@ -332,6 +353,11 @@ static const struct option_row rows[] = {
     {"random_generator", choice, FIELD(lfsr), 2, .choices = "tausworthe tausworthe64 lfsr"},
     {"randrepeat allrandrepeat", flag, FIELD(randrepeat)},
     {"randseed", number, FIELD(randseed), 0, UINT64_MAX},
+    {"fdp", flag, FIELD(fdp)},
+    {"dataplacement data_placement", dataplacement, FIELD(fdp), 1, .choices = "none fdp"},
+    {"fdp_pli plids", handles, FIELD(fdp_pli)},
+    {"fdp_pli_select plid_select", handle_choice, FIELD(random_handles), 1,
+     .choices = "roundrobin random"},
 
     {"io_size io_limit", amount, FIELD(io_size)},
     {"number_ios", number, FIELD(number_ios), 0, JOB_LARGEST_SIZE},

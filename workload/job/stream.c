@@ -1,5 +1,7 @@
 #include "workload/job/stream.h"
 
+#include "workload/job/handles.h"
+
 #include <string.h>
 
 /* Near the end of its place, a thread draws sizes until one fits. */
@@ -20,6 +22,7 @@ static void seed(struct job_stream *stream)
 {
     uint64_t randseed = stream->job->randseed;
     stream->mix = dice_for(randseed, stream->thread, DICE_MIX);
+    stream->handles = dice_for(randseed, stream->thread, DICE_HANDLE);
     for (unsigned i = 0; i < JOB_DIRECTIONS; i++) {
         stream->sizes[i] = dice_for(randseed, stream->thread, DICE_SIZE + i);
         stream->random_or_next[i] = dice_for(randseed, stream->thread, DICE_RANDOM_OR_NEXT + i);
@@ -258,5 +261,7 @@ bool stream_next(struct job_stream *stream, enum job_direction direction,
         .operation = job_operation(direction),
         .fua = direction == JOB_WRITE && (job->sync || job->writefua),
     };
+    if (stream->place->handles && direction == JOB_WRITE)
+        request->handle = job_next_handle(stream->place, stream->placed++, &stream->handles);
     return true;
 }

@@ -12,7 +12,8 @@ struct job_stream {
     const struct job *job;
     uint64_t thread;
     struct scatter scatter;
-    struct dice mix, sizes[JOB_DIRECTIONS], random_or_next[JOB_DIRECTIONS];
+    struct dice mix, sizes[JOB_DIRECTIONS], random_or_next[JOB_DIRECTIONS], handles;
+    uint64_t placed; /* Writes that were given a handle. */
 
     uint64_t most_bytes, most_requests, most_in_pass;
     uint64_t loops_left, passes;

@@ -69,9 +69,8 @@ static const struct {
      "ignore_zone_limits zone_reset_threshold zone_reset_frequency recover_zbd_write_error "
      "write_zone_remainder",
      "0", NOT_MODELLED("working in zones")},
-    {"fdp dataplacement data_placement write_hint", "0 none", NOT_MODELLED("data placement")},
-    {"fdp_pli plids fdp_pli_select plid_select dp_scheme stream_id", "",
-     NOT_MODELLED("data placement")},
+    {"write_hint stream_id", "0 none", "lifetime hints and streams are not modelled; write fdp=1"},
+    {"dp_scheme", "", "a scheme file is not modelled; give each range a job"},
     {"nrfiles nr_files", "1", NOT_MODELLED("a job with several files")},
     {"opendir filename_format", "", NOT_MODELLED("choosing files by folder or pattern")},
     {"filesize", "", "the sizes of files are not modelled; write size"},

@@ -103,6 +103,7 @@ static enum replay_outcome serve(struct replay *replay, const struct trace_reque
         .length = request->length,
         .fua = request->fua,
         .continues = request->continues,
+        .handle = request->handle,
     };
     uint64_t turn = NEVER;
     if ((replay->verifier && !verifier_prepare(replay->verifier, &command, error)) ||

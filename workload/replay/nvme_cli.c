@@ -19,12 +19,15 @@ struct nvme_line nvme_line_for(const struct nvme_namespace *target, const char *
     if (trace_moves_data(request))
         (void)snprintf(data, sizeof data, " --data-size=%" PRIu64 " --data=%s", request->length,
                        request->operation == SSD_READ ? "/dev/null" : "/dev/urandom");
+    char handle[48] = "";
+    if (request->handle)
+        (void)snprintf(handle, sizeof handle, " --dir-type=2 --dir-spec=%u", request->handle);
     bool fua = request->fua && request->operation != SSD_TRIM && request->operation != SSD_FLUSH;
     struct nvme_line line;
-    (void)snprintf(line.text, sizeof line.text, "nvme %s %.48s%s%s%s",
+    (void)snprintf(line.text, sizeof line.text, "nvme %s %.48s%s%s%s%s",
                    request->operation == SSD_TRIM ? "dsm"
                                                   : trace_operation_name(request->operation),
-                   device, range, data, fua ? " --force-unit-access" : "");
+                   device, range, data, handle, fua ? " --force-unit-access" : "");
     return line;
 }
 

@@ -8,6 +8,7 @@
 /* libnvme has a macro of this name. */
 #undef round_up
 
+#include "host_if/nvme/wire.h"
 #include "util/random.h"
 #include "workload/replay/route.h"
 
@@ -46,6 +47,10 @@ static struct nvme_passthru_cmd encode(struct passthrough *self, uint32_t slot,
         command.cdw10 = (uint32_t)first;
         command.cdw11 = (uint32_t)(first >> 32);
         command.cdw12 = (blocks - 1) | (request->fua ? (uint32_t)NVME_IO_FUA << 16 : 0);
+    }
+    if (request->handle) {
+        command.cdw12 |= DIRECTIVE_PLACEMENT << 20;
+        command.cdw13 = (uint32_t)request->handle << 16;
     }
     if (trace_moves_data(request)) {
         command.addr = (uintptr_t)(request->operation == SSD_READ ? self->read : self->written);

@@ -14,6 +14,7 @@ struct feed_target feed_target_for(const struct ssd_sizes *sizes, enum fit_mode 
         .block_bytes = (uint64_t)sizes->page_size * sizes->block_pages,
         .lba_size = split ? sizes->lba_size : 0,
         .max_transfer = split ? sizes->max_transfer : 0,
+        .handles = sizes->handles,
     };
 }
 
@@ -21,6 +22,7 @@ bool feed_open(struct feed *feed, const char *path, const struct trace_options *
                const struct feed_target *target, struct error *error)
 {
     *feed = (struct feed){.target = *target, .blocks.unit = target->block_bytes};
+    feed->device_handles = options->device_handles;
     struct trace_options paged = *options;
     paged.page_size = target->page_size;
     feed->reader = trace_open(path, &paged, error);
@@ -110,8 +112,29 @@ static bool place_wrapped(struct feed *feed, struct trace_request *request, stru
     return true;
 }
 
+/* A drive without handles ignores them, so that the same trace can be tried both ways. */
+static bool give_handle(struct feed *feed, struct trace_request *request, struct error *error)
+{
+    if (!trace_writes(request))
+        return true;
+    uint16_t handle = 0;
+    while (handle < feed->handles_given && feed->devices[handle] != request->device)
+        handle++;
+    if (handle == (feed->target.handles ? feed->target.handles : MOST_HANDLES))
+        return refuse(error, "--device-handles: the trace writes to more than %s, and %s",
+                      format_counted(handle, "device").text,
+                      handle < MOST_HANDLES ? "fdp.handles must be as many"
+                                            : "no drive has more handles");
+    feed->devices[handle] = request->device;
+    feed->handles_given += handle == feed->handles_given;
+    request->handle = handle;
+    return true;
+}
+
 static bool place(struct feed *feed, struct trace_request *request, struct error *error)
 {
+    if (feed->device_handles && !give_handle(feed, request, error))
+        return false;
     uint64_t lba = feed->target.lba_size;
     if (lba) {
         uint64_t end = round_up(request->offset + request->length, lba);

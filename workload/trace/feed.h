@@ -1,6 +1,7 @@
 /* A trace as one drive takes it: fitted into its space, and cut to the commands it accepts. */
 #pragma once
 
+#include "ftl/placement/handles.h"
 #include "workload/trace/footprint.h"
 #include "workload/trace/reader.h"
 
@@ -16,6 +17,7 @@ struct feed_target {
     uint64_t block_bytes; /* Packing moves whole blocks. */
     /* If these are set, requests grow to whole LBAs and are cut into commands. */
     uint32_t lba_size, max_transfer;
+    uint32_t handles;
 };
 
 /* With `split`, for commands that the drive's NVMe controller accepts. */
@@ -28,6 +30,9 @@ struct feed {
     bool misfit; /* The latest error is one that feed_pack() may cure. */
     struct footprint blocks;
     uint64_t total; /* Of requests, once a look ahead has reached the end; else 0. */
+    bool device_handles;
+    uint32_t handles_given;
+    uint64_t devices[MOST_HANDLES]; /* By handle. */
 
     /* Of this pass. */
     uint64_t wrapped;    /* Requests that FIT_WRAP moved. */

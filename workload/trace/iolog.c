@@ -37,6 +37,16 @@ static bool is_version_line(const struct fields *fields)
            (field_is(&at[2], "2") || field_is(&at[2], "3")) && field_is(&at[3], "iolog");
 }
 
+static bool take_handle(const struct field *field, struct trace_request *request,
+                        struct error *error)
+{
+    uint64_t handle;
+    if (!field_integer(field, "handle", &handle, error))
+        return false;
+    request->handle = (uint16_t)handle;
+    return handle <= UINT16_MAX || refuse(error, "a placement handle is at most %d", UINT16_MAX);
+}
+
 /* The words that our own writer adds. */
 static bool take_extras(const struct field *field, const struct field *end,
                         struct trace_request *request, struct error *error)
@@ -51,6 +61,8 @@ static bool take_extras(const struct field *field, const struct field *end,
             request->operation = SSD_WRITE_ZEROES;
         else if (field_is(field, "of") && request->operation == SSD_TRIM && field + 1 < end)
             sound = field_integer(++field, "whole length", &request->length, error);
+        else if (field_is(field, "handle") && trace_writes(request) && field + 1 < end)
+            sound = take_handle(++field, request, error);
         else if (!field_is(field, "part") || request->operation != SSD_TRIM)
             return refuse(error, "unexpected '%.*s' after the length", FIELD_TEXT(field));
     }

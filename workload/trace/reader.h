@@ -17,6 +17,7 @@ struct trace_options {
     uint64_t max_gap;    /* Longer pauses are cut to this; 0: none are. */
     uint32_t page_size;  /* For the formats that count in pages. */
     bool skip_bad;
+    bool device_handles; /* For a feed: each device that is written to gets the next handle. */
 };
 
 /* What the reader has met since the start of the trace. */

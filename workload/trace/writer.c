@@ -53,6 +53,8 @@ static void write_fio(const struct trace_writer *writer, const struct trace_requ
     if (request->operation == SSD_WRITE_ZEROES || request->fua || request->continues)
         fprintf(writer->out, "%s%s%s", request->operation == SSD_WRITE_ZEROES ? " zeroes" : "",
                 request->fua ? " fua" : "", request->continues ? " continues" : "");
+    if (request->handle)
+        fprintf(writer->out, " handle %u", request->handle);
     putc('\n', writer->out);
     for (; cut < end && !ferror(writer->out); cut += FIO_LONGEST_TRIM) {
         start_line(writer, request, cut, min_u64(end - cut, FIO_LONGEST_TRIM));
@@ -66,6 +68,8 @@ static bool write_ascii(const struct trace_writer *writer, const struct trace_re
     if (!trace_moves_data(request) || request->fua)
         return refuse(error, "the ascii format cannot hold a %s%s; use fio",
                       trace_operation_name(request->operation), request->fua ? " with FUA" : "");
+    if (request->handle)
+        return refuse(error, "the ascii format cannot hold a placement handle; use fio");
     if (request->offset % SECTOR || request->length % SECTOR)
         return refuse(error, "the ascii format holds only whole sectors of 512 bytes; use fio");
     fprintf(writer->out, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %d\n", request->time,

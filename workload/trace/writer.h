@@ -1,7 +1,7 @@
 /*
  * Writes traces. The main format is fio's iolog version 3, with times in microseconds. What it
- * cannot say follows the length, where fio does not look: "fua", "zeroes" and "continues",
- * and "of" and "part" on the lines into which a long trim is cut.
+ * cannot say follows the length, where fio does not look: "fua", "zeroes", "continues"
+ * and "handle N", and "of" and "part" on the lines into which a long trim is cut.
  */
 #pragma once
 

@@ -1,0 +1,106 @@
+/* d-choices (Van Houdt, 2013): one draw is random choice, and many come close to greedy. */
+#include "ftl/registry.h"
+#include "util/random.h"
+
+struct d_choices_config {
+    uint64_t d;
+};
+
+static const struct setting settings[] = {
+    {SETTING(struct d_choices_config, d), UNIT_COUNT, "8", "1", "4096",
+     "The blocks that are drawn for each victim."},
+};
+
+static const struct section section = SECTION("d-choices", struct d_choices_config, settings);
+
+struct candidates {
+    uint32_t count;
+    uint32_t chosen; /* Plus one. It stands until that block is removed. */
+};
+
+struct d_choices {
+    struct gc_setup setup;
+    struct random random;
+    struct candidates *planes;
+    uint32_t *blocks; /* Plane p's candidates, in no order, are at p, p + planes, and so on. */
+    uint32_t *places; /* By block: where it is in `blocks`. */
+    uint64_t draws, improvements;
+};
+
+static const struct counter rows[] = {
+    {COUNTER(struct d_choices, draws), .help = "Blocks drawn."},
+    {COUNTER(struct d_choices, improvements),
+     .help = "Draws that were emptier than all before them for the same victim."},
+};
+
+static const struct counter_group counters = COUNTER_GROUP("d-choices", rows);
+
+static void init(void *state, const struct gc_setup *setup)
+{
+    struct d_choices *gc = state;
+    const struct nand_geometry *geometry = &setup->nand->geometry;
+    gc->setup = *setup;
+    gc->planes = ARENA_NEW(setup->arena, struct candidates, geometry->planes);
+    gc->blocks = ARENA_NEW(setup->arena, uint32_t, geometry->blocks);
+    gc->places = ARENA_NEW(setup->arena, uint32_t, geometry->blocks);
+}
+
+static uint32_t place_of(const struct d_choices *gc, uint32_t plane, uint64_t index)
+{
+    return (uint32_t)index * gc->setup.nand->geometry.planes + plane;
+}
+
+static void put(struct d_choices *gc, uint32_t place, uint32_t block)
+{
+    gc->blocks[place] = block;
+    gc->places[block] = place;
+}
+
+static void add(void *state, uint32_t plane, uint32_t block, uint32_t valid)
+{
+    (void)valid;
+    struct d_choices *gc = state;
+    put(gc, place_of(gc, plane, gc->planes[plane].count++), block);
+}
+
+static void take_out(void *state, uint32_t plane, uint32_t block, uint32_t valid)
+{
+    (void)valid;
+    struct d_choices *gc = state;
+    struct candidates *candidates = &gc->planes[plane];
+    put(gc, gc->places[block], gc->blocks[place_of(gc, plane, --candidates->count)]);
+    if (candidates->chosen == block + 1)
+        candidates->chosen = 0;
+}
+
+static uint32_t choose(void *state, uint32_t plane)
+{
+    struct d_choices *gc = state;
+    const struct d_choices_config *config = gc->setup.settings;
+    const uint32_t *valid = gc->setup.valid_counts;
+    struct candidates *candidates = &gc->planes[plane];
+    uint32_t best = candidates->chosen - 1;
+    for (uint64_t i = 0; i < config->d && candidates->count && !candidates->chosen; i++) {
+        uint32_t block =
+            gc->blocks[place_of(gc, plane, random_below(&gc->random, candidates->count))];
+        gc->draws++;
+        if (best == NO_INDEX || valid[block] < valid[best]) {
+            gc->improvements += best != NO_INDEX;
+            best = block;
+        }
+    }
+    candidates->chosen = best + 1;
+    return best;
+}
+
+const struct gc_policy d_choices_gc = {
+    .name = "d-choices",
+    .summary = "The emptiest of d blocks drawn at random",
+    .size = sizeof(struct d_choices),
+    .section = &section,
+    .counters = &counters,
+    .init = init,
+    .add = add,
+    .remove = take_out,
+    .choose = choose,
+};

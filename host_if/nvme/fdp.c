@@ -1,0 +1,247 @@
+/*
+ * There is one reclaim group, and the namespace has every reclaim unit handle in order. So a
+ * placement identifier, a placement handle and a reclaim unit handle are all the same number.
+ */
+#include "host_if/nvme/fdp.h"
+
+#include <string.h>
+
+#include "ssd/fdp.h"
+
+static const uint8_t event_types[FDP_EVENT_KINDS] = {
+    [FDP_ENDED_EARLY] = NVME_FDP_EVENT_RUNFW,
+    [FDP_INVALID_HANDLE] = NVME_FDP_EVENT_PID,
+    [FDP_REALLOCATED] = NVME_FDP_EVENT_REALLOC,
+    [FDP_CROSSED] = NVME_FDP_EVENT_MODIFY,
+};
+
+uint16_t fdp_decode(const struct controller *controller, const struct task *task,
+                    struct ssd_request *request)
+{
+    uint32_t directive = bits(task->command.cdw12, 23, 20);
+    /* With no directive enabled, the fields mean nothing. */
+    if (!directive || !controller->placement_enabled)
+        return NVME_SC_SUCCESS;
+    request->handle = (uint16_t)bits(task->command.cdw13, 31, 16);
+    return directive == DIRECTIVE_PLACEMENT ? NVME_SC_SUCCESS : NVME_SC_INVALID_FIELD;
+}
+
+/* Sends so many dwords, less one, of the bounce buffer. */
+static uint16_t send_dwords(struct controller *controller, const struct task *task, uint32_t dwords)
+{
+    uint64_t length = ((uint64_t)dwords + 1) * sizeof(uint32_t);
+    return length > controller->max_transfer
+               ? NVME_SC_INVALID_FIELD
+               : copy_to_host(controller, task, controller->bounce, length);
+}
+
+static void *blank_bounce(struct controller *controller)
+{
+    return memset(controller->bounce, 0, controller->max_transfer);
+}
+
+uint16_t io_management_receive(struct controller *controller, struct task *task)
+{
+    uint32_t operation = bits(task->command.cdw10, 7, 0);
+    if (operation != NVME_IO_MGMT_RECV_RUH_STATUS)
+        return operation ? NVME_SC_INVALID_FIELD : NVME_SC_SUCCESS;
+    const struct fdp *fdp = ssd_fdp(controller->ssd);
+    struct nvme_fdp_ruh_status *status = blank_bounce(controller);
+    status->nruhsd = (uint16_t)fdp->handles;
+    for (uint16_t handle = 0; handle < fdp->handles; handle++)
+        status->ruhss[handle] = (struct nvme_fdp_ruh_status_desc){
+            .pid = handle,
+            .ruhid = handle,
+            .ruamw = (fdp->unit_bytes - fdp->written[handle]) / ssd_lba_size(controller->ssd),
+        };
+    return send_dwords(controller, task, task->command.cdw11);
+}
+
+uint16_t io_management_send(struct controller *controller, struct task *task)
+{
+    uint32_t operation = bits(task->command.cdw10, 7, 0);
+    if (operation != NVME_IO_MGMT_SEND_RUH_UPDATE)
+        return operation ? NVME_SC_INVALID_FIELD : NVME_SC_SUCCESS;
+    uint32_t count = bits(task->command.cdw10, 31, 16) + 1, all = ssd_fdp(controller->ssd)->handles;
+    uint16_t handles[MOST_HANDLES];
+    if (count > all)
+        return NVME_SC_INVALID_FIELD;
+    uint16_t status = copy_from_host(controller, task, handles, count * sizeof *handles);
+    /* One bad identifier must leave them all untouched. */
+    for (uint32_t i = 0; !status && i < count; i++)
+        status = handles[i] < all ? NVME_SC_SUCCESS : NVME_SC_INVALID_FIELD;
+    for (uint32_t i = 0; !status && i < count; i++) {
+        struct ssd_result result =
+            IN_FIRMWARE(controller, ssd_update_handle(controller->ssd, handles[i], task->now));
+        status = command_outcome(controller, task, result);
+    }
+    return status;
+}
+
+/* The Identify directive has one operation each way, and the placement directive has none. */
+static uint16_t check_directive(const struct task *task, uint32_t operation)
+{
+    if (task->command.nsid != NAMESPACE_ID)
+        return task->command.nsid == NVME_NSID_ALL ? NVME_SC_INVALID_FIELD : NVME_SC_INVALID_NS;
+    return bits(task->command.cdw11, 15, 8) == NVME_DIRECTIVE_DTYPE_IDENTIFY &&
+                   bits(task->command.cdw11, 7, 0) == operation
+               ? NVME_SC_SUCCESS
+               : NVME_SC_INVALID_FIELD;
+}
+
+uint16_t admin_directive_receive(struct controller *controller, struct task *task)
+{
+    /* Each is a bit for each type of directive. */
+    enum { SUPPORTED = 0, ENABLED = 32, OUTLIVES_RESETS = 64 };
+    uint16_t status = check_directive(task, NVME_DIRECTIVE_RECEIVE_IDENTIFY_DOPER_PARAM);
+    if (status)
+        return status;
+    uint8_t *bytes = blank_bounce(controller);
+    bytes[OUTLIVES_RESETS] = 1 << DIRECTIVE_PLACEMENT;
+    bytes[SUPPORTED] = 1 << NVME_DIRECTIVE_DTYPE_IDENTIFY | 1 << DIRECTIVE_PLACEMENT;
+    bytes[ENABLED] =
+        controller->placement_enabled ? bytes[SUPPORTED] : 1 << NVME_DIRECTIVE_DTYPE_IDENTIFY;
+    return send_dwords(controller, task, task->command.cdw10);
+}
+
+uint16_t admin_directive_send(struct controller *controller, struct task *task)
+{
+    uint16_t status = check_directive(task, NVME_DIRECTIVE_SEND_IDENTIFY_DOPER_ENDIR);
+    if (status || bits(task->command.cdw12, 15, 8) != DIRECTIVE_PLACEMENT)
+        return status ? status : NVME_SC_INVALID_FIELD;
+    controller->placement_enabled = bit(task->command.cdw12, 0);
+    return NVME_SC_SUCCESS;
+}
+
+uint16_t fdp_get_mode(struct controller *controller, struct task *task, bool current)
+{
+    (void)controller, (void)current;
+    if (bits(task->command.cdw11, 15, 0) != ENDURANCE_GROUP_ID)
+        return NVME_SC_INVALID_FIELD;
+    task->result = 1; /* Enabled, with configuration 0. */
+    return NVME_SC_SUCCESS;
+}
+
+/* It can change only while the endurance group has no namespace, which is never. */
+uint16_t fdp_set_mode(struct controller *controller, struct task *task)
+{
+    (void)controller;
+    return bits(task->command.cdw11, 15, 0) == ENDURANCE_GROUP_ID ? NVME_SC_CMD_SEQ_ERROR
+                                                                  : NVME_SC_INVALID_FIELD;
+}
+
+/* The kinds of event that are logged for the command's handle. NULL if it names none. */
+static uint8_t *logged_kinds(const struct controller *controller, const struct task *task)
+{
+    struct fdp *fdp = ssd_fdp(controller->ssd);
+    uint32_t handle = bits(task->command.cdw11, 15, 0);
+    return task->command.nsid == NAMESPACE_ID && handle < fdp->handles ? &fdp->logged[handle]
+                                                                       : NULL;
+}
+
+uint16_t fdp_get_events(struct controller *controller, struct task *task, bool current)
+{
+    const uint8_t *logged = logged_kinds(controller, task);
+    if (!logged)
+        return NVME_SC_INVALID_FIELD;
+    struct nvme_fdp_supported_event_desc kinds[FDP_EVENT_KINDS];
+    for (unsigned kind = 0; kind < FDP_EVENT_KINDS; kind++)
+        kinds[kind] = (struct nvme_fdp_supported_event_desc){event_types[kind],
+                                                             current && bit(*logged, kind)};
+    task->result = FDP_EVENT_KINDS;
+    size_t count = min_u32(bits(task->command.cdw11, 23, 16), FDP_EVENT_KINDS);
+    return count ? copy_to_host(controller, task, kinds, count * sizeof *kinds) : NVME_SC_SUCCESS;
+}
+
+uint16_t fdp_set_events(struct controller *controller, struct task *task)
+{
+    uint8_t *logged = logged_kinds(controller, task);
+    uint8_t types[UINT8_MAX];
+    uint32_t count = bits(task->command.cdw11, 23, 16), kinds = 0;
+    if (!logged)
+        return NVME_SC_INVALID_FIELD;
+    uint16_t status = count ? copy_from_host(controller, task, types, count) : NVME_SC_SUCCESS;
+    for (uint32_t i = 0; !status && i < count; i++) {
+        const uint8_t *type = memchr(event_types, types[i], sizeof event_types);
+        if (!type)
+            return NVME_SC_INVALID_FIELD;
+        kinds |= 1U << (type - event_types);
+    }
+    *logged = (uint8_t)(bit(task->command.cdw12, 0) ? *logged | kinds : *logged & ~kinds);
+    return status;
+}
+
+void fill_fdp_configurations(struct controller *controller, void *bytes)
+{
+    const struct fdp *fdp = ssd_fdp(controller->ssd);
+    struct nvme_fdp_config_log *log = bytes;
+    struct nvme_fdp_config_desc *only = (void *)(log + 1);
+    only->size = (uint16_t)round_up(sizeof *only + fdp->handles * sizeof *only->ruhs, 8);
+    only->fdpa = 1 << NVME_FDP_CONFIG_FDPA_VALID_SHIFT | 1 << NVME_FDP_CONFIG_FDPA_FDPVWC_SHIFT;
+    only->nrg = only->nnss = 1;
+    only->nruh = (uint16_t)fdp->handles;
+    only->maxpids = (uint16_t)(fdp->handles - 1);
+    only->runs = fdp->unit_bytes;
+    for (uint32_t handle = 0; handle < fdp->handles; handle++)
+        only->ruhs[handle].ruht =
+            handle_is_persistent(fdp_config(ssd_config(controller->ssd)), handle)
+                ? NVME_FDP_RUHT_PERSISTENTLY_ISOLATED
+                : NVME_FDP_RUHT_INITIALLY_ISOLATED;
+    log->size = (uint32_t)sizeof *log + only->size;
+}
+
+void fill_fdp_usage(struct controller *controller, void *bytes)
+{
+    struct nvme_fdp_ruhu_log *log = bytes;
+    log->nruh = (uint16_t)ssd_fdp(controller->ssd)->handles;
+    for (uint32_t handle = 0; handle < log->nruh; handle++)
+        log->ruhus[handle].ruha = 1 << NVME_FDP_RUHA_HOST_SHIFT;
+}
+
+void fill_fdp_statistics(struct controller *controller, void *bytes)
+{
+    const struct nand_config *nand = config_values(ssd_config(controller->ssd), &nand_section);
+    struct nvme_fdp_stats_log *log = bytes;
+    struct snapshot life;
+    ssd_lifetime_counters(controller->ssd, &life);
+#define TOTAL(name) ((__uint128_t)snapshot_integer(&life, name))
+    PUT_NUMBER(log->hbmw, TOTAL("host.write_bytes") + TOTAL("host.zeroed_bytes"));
+    PUT_NUMBER(log->mbmw, TOTAL("nand.programs") * nand->page_size);
+    PUT_NUMBER(log->mbe, TOTAL("nand.erases") * nand->pages * nand->page_size);
+}
+
+static void describe_event(const struct controller *controller, const struct fdp_event *event,
+                           struct nvme_fdp_event *out)
+{
+    bool is_valid = event->kind != FDP_INVALID_HANDLE;
+    *out = (struct nvme_fdp_event){
+        .type = event_types[event->kind],
+        .flags = NVME_FDP_EVENT_F_PIV | NVME_FDP_EVENT_F_NSIDV | NVME_FDP_EVENT_F_LV,
+        .pid = event->handle,
+        .ts = timestamp_of(controller, event->time),
+        .nsid = NAMESPACE_ID,
+        .ruhid = is_valid ? (uint8_t)event->handle : 0,
+    };
+    if (event->kind != FDP_REALLOCATED)
+        return;
+    /* libnvme's struct for these bytes is padded where the specification's layout is not. */
+    enum { FLAGS = 0, BLOCKS = 2, ADDRESS = 4 };
+    uint32_t lba_size = ssd_lba_size(controller->ssd);
+    put_number(out->type_specific + BLOCKS, 2, min_u64(event->bytes / lba_size, UINT16_MAX));
+    if (event->offset < ssd_sizes(controller->ssd)->capacity) {
+        out->type_specific[FLAGS] = NVME_FDP_EVENT_REALLOC_F_LBAV;
+        put_number(out->type_specific + ADDRESS, 8, event->offset / lba_size);
+    }
+}
+
+void fill_fdp_events(struct controller *controller, void *bytes)
+{
+    const struct fdp *fdp = ssd_fdp(controller->ssd);
+    const struct fdp_events *events =
+        bit(controller->log.specific, 0) ? &fdp->by_host : &fdp->by_drive;
+    struct nvme_fdp_events_log *log = bytes;
+    log->n = (uint32_t)min_u64(events->count, FDP_EVENTS_KEPT);
+    for (uint32_t i = 0; i < log->n; i++)
+        describe_event(controller, &events->latest[(events->count - log->n + i) % FDP_EVENTS_KEPT],
+                       &log->events[i]);
+}

@@ -1,0 +1,91 @@
+#include "ssd/drive.h"
+
+struct fdp *ssd_fdp(struct ssd *ssd)
+{
+    return &ssd->fdp;
+}
+
+static void note(struct ssd *ssd, struct fdp_event event)
+{
+    struct fdp *fdp = &ssd->fdp;
+    if (!(fdp->logged[event.kind == FDP_INVALID_HANDLE ? 0 : event.handle] >> event.kind & 1))
+        return;
+    struct fdp_events *events = event.kind < FDP_REALLOCATED ? &fdp->by_host : &fdp->by_drive;
+    event.time = ssd->now;
+    events->latest[events->count++ % FDP_EVENTS_KEPT] = event;
+}
+
+static void note_move(void *context, uint32_t stream, uint32_t page, uint32_t count)
+{
+    struct ssd *ssd = context;
+    if (stream >= ssd->fdp.handles || handle_is_persistent(fdp_config(&ssd->config), stream))
+        return;
+    uint64_t size = ssd->sizes.page_size;
+    ssd->fdp.counters.reallocated_pages += count;
+    note(ssd, (struct fdp_event){FDP_REALLOCATED, (uint16_t)stream, .offset = page * size,
+                                 .bytes = count * size});
+}
+
+void fdp_power_on(struct ssd *ssd)
+{
+    struct fdp *fdp = &ssd->fdp;
+    const struct nand_geometry *geometry = &ssd->firmware.nand->geometry;
+    *fdp = (struct fdp){
+        .handles = ssd->sizes.handles,
+        .unit_bytes = (uint64_t)geometry->planes * geometry->block_units * geometry->unit_size,
+        .counters = fdp->counters,
+    };
+    for (uint32_t handle = 0; handle < fdp->handles; handle++)
+        fdp->written[handle] = ftl_stream_fill(ssd->firmware.ftl, handle) * geometry->unit_size;
+    if (fdp->handles)
+        ftl_observe(ssd->firmware.ftl, &(struct ftl_observer){note_move, ssd});
+}
+
+uint8_t fdp_accept(struct ssd *ssd, const struct ssd_request *request)
+{
+    struct fdp *fdp = &ssd->fdp;
+    uint16_t handle = request->handle;
+    if (handle >= fdp->handles) {
+        fdp->counters.invalid_handles++;
+        note(ssd, (struct fdp_event){FDP_INVALID_HANDLE, handle});
+        handle = 0;
+    }
+    uint64_t written = fdp->written[handle] + request->length;
+    fdp->counters.units_filled += written / fdp->unit_bytes;
+    fdp->written[handle] = written % fdp->unit_bytes;
+    if (written > fdp->unit_bytes)
+        note(ssd, (struct fdp_event){FDP_CROSSED, handle});
+    return (uint8_t)handle;
+}
+
+static void end_unit(struct ssd *ssd, uint32_t handle, uint64_t at)
+{
+    buffer_send_dirty(ssd->firmware.buffer, handle, at);
+    ftl_end_stream(ssd->firmware.ftl, handle, at);
+    ssd->fdp.written[handle] = 0;
+}
+
+static struct ssd_result update_handle(struct ssd *ssd, const void *argument)
+{
+    uint32_t handle = *(const uint32_t *)argument;
+    if (handle >= ssd->fdp.handles)
+        return (struct ssd_result){SSD_OUT_OF_RANGE, ssd->now};
+    uint64_t at = drive_begin_work(ssd);
+    if (ssd->fdp.written[handle]) {
+        ssd->fdp.counters.units_ended_early++;
+        note(ssd, (struct fdp_event){FDP_ENDED_EARLY, (uint16_t)handle});
+    }
+    end_unit(ssd, handle, at);
+    return (struct ssd_result){.done_at = at};
+}
+
+struct ssd_result ssd_update_handle(struct ssd *ssd, uint32_t handle, uint64_t now)
+{
+    return drive_run(ssd, update_handle, &handle, now);
+}
+
+void fdp_format(struct ssd *ssd, uint64_t at)
+{
+    for (uint32_t handle = 0; handle < ssd->fdp.handles; handle++)
+        end_unit(ssd, handle, at);
+}

@@ -1,0 +1,70 @@
+#include "workload/job/handles.h"
+
+#include <string.h>
+
+/* fio keeps them in order. */
+static void insert(struct job_handles *handles, uint16_t handle)
+{
+    size_t place = handles->count++;
+    for (; place > 0 && handles->all[place - 1] > handle; place--)
+        handles->all[place] = handles->all[place - 1];
+    handles->all[place] = handle;
+}
+
+bool job_handles_read(struct job_handles *handles, struct value_reader *reader, char *text)
+{
+    handles->count = 0;
+    for (char *high; (high = strsep(&text, ",")) && *high;) {
+        const char *low = strsep(&high, "-");
+        uint64_t first, last;
+        if (!value_number(reader, low, 0, UINT16_MAX, &first) ||
+            !value_number(reader, high ? high : low, first, UINT16_MAX, &last))
+            return false;
+        if (last - first >= COUNT_OF(handles->all) - handles->count)
+            return refuse(reader->error, "fio takes at most %zu handles", COUNT_OF(handles->all));
+        while (first <= last)
+            insert(handles, (uint16_t)first++);
+    }
+    return true;
+}
+
+bool job_layout_offer_handles(struct job_layout *layout, uint32_t count, struct error *error)
+{
+    for (size_t i = 0; count && i < layout->count; i++) {
+        const struct job *job = layout->places[i].job;
+        const struct job_handles *named = &job->fdp_pli;
+        if (!job->fdp)
+            continue;
+        if (named->count && named->all[named->count - 1] >= count)
+            return refuse(error,
+                          "job '%.100s': fdp_pli names handle %u, but the drive's go up to %u; "
+                          "raise fdp.handles",
+                          job->name, named->all[named->count - 1], count - 1);
+        layout->places[i].handles = named->count ? (uint32_t)named->count : count;
+    }
+    return true;
+}
+
+void job_layout_print_handle_notes(FILE *out, const struct job_layout *layout, const char *name)
+{
+    for (const struct job_place *place = layout->places; place < layout->places + layout->count;
+         place += place->job->numjobs) {
+        if (place->job->fdp_pli.count && !place->job->fdp)
+            fprintf(out, "note: %s: job '%s' has no fdp=1, so as in fio its handles are not used\n",
+                    name, place->job->name);
+        if (place->job->fdp && !place->handles) {
+            fprintf(out,
+                    "note: %s: the drive has no placement handles, so fdp=1 changes nothing; "
+                    "-c fdp has them\n",
+                    name);
+            return;
+        }
+    }
+}
+
+uint16_t job_next_handle(const struct job_place *place, uint64_t turn, struct dice *dice)
+{
+    const struct job *job = place->job;
+    uint64_t index = job->random_handles ? dice_below(dice, place->handles) : turn % place->handles;
+    return job->fdp_pli.count ? job->fdp_pli.all[index] : (uint16_t)index;
+}

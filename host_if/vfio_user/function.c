@@ -26,6 +26,7 @@ static void interrupt(struct bus *bus, uint16_t vector)
 {
     struct function *function = function_of(bus);
     function->interrupts_sent++;
+    function->raised[vector] = true;
     function->pending[vector] = function->eventfds[vector] < 0;
     /* It fails only if the client has not read the earlier ones, and then it will wake anyway. */
     if (!function->pending[vector])
@@ -88,6 +89,7 @@ void function_reset(struct function *function)
     function->bus.mastering = false;
     memset(function->msix_table, 0, sizeof function->msix_table);
     memset(function->pending, 0, sizeof function->pending);
+    memset(function->raised, 0, sizeof function->raised);
 }
 
 void function_detach(struct function *function)
@@ -166,13 +168,27 @@ int function_read(struct function *function, struct access_message *access)
     return 0;
 }
 
+/*
+ * On a real bus, an interrupt that was sent before mastering stops still arrives. The client may
+ * read its eventfd only afterwards, and then drops it; so any that may be lost are sent again.
+ */
+static void set_mastering(struct function *function, bool mastering)
+{
+    bool resumes = mastering && !function->bus.mastering;
+    function->bus.mastering = mastering;
+    for (uint16_t vector = 0; resumes && vector < CONTROLLER_VECTORS; vector++) {
+        if (function->raised[vector] && function->eventfds[vector] >= 0)
+            interrupt(&function->bus, vector);
+    }
+}
+
 int function_write(struct function *function, const struct access_message *access)
 {
     if (!is_within_region(access))
         return EINVAL;
     if (access->region == VFIO_PCI_CONFIG_REGION_INDEX) {
         pci_write(&function->config, access->offset, access->data, access->count);
-        function->bus.mastering = pci_is_bus_master(&function->config);
+        set_mastering(function, pci_is_bus_master(&function->config));
         return 0;
     }
     /* NVMe registers are written as whole dwords. */

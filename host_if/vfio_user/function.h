@@ -21,6 +21,7 @@ struct function {
     uint8_t msix_table[MSIX_PENDING_AT - MSIX_TABLE_AT];
     int eventfds[CONTROLLER_VECTORS];
     bool pending[CONTROLLER_VECTORS]; /* Raised while it had no eventfd. */
+    bool raised[CONTROLLER_VECTORS];  /* Since the last reset. */
     uint64_t interrupts_sent;
 };
 

@@ -226,6 +226,20 @@ RIG_TEST(touches_no_memory_unless_it_is_bus_master, "")
     assert_ok(queue_await(driver, &driver->io));
 }
 
+RIG_TEST(repeats_interrupts_that_a_pause_in_mastering_may_have_cost, "")
+{
+    push_writes(driver, &driver->io, 1);
+    assert_ok(queue_await(driver, &driver->io));
+    assert_int_equal(client_interrupts(&driver->client, 1), 1);
+    client_write(&driver->client, VFIO_PCI_CONFIG_REGION_INDEX, PCI_COMMAND, PCI_COMMAND_MEMORY);
+    assert_int_equal(client_interrupts(&driver->client, 1), 0);
+    client_write(&driver->client, VFIO_PCI_CONFIG_REGION_INDEX, PCI_COMMAND, PCI_COMMAND_MASTER);
+    assert_int_equal(client_interrupts(&driver->client, 1), 1);
+    assert_int_equal(client_interrupts(&driver->client, 2), 0);
+    client_write(&driver->client, VFIO_PCI_CONFIG_REGION_INDEX, PCI_COMMAND, PCI_COMMAND_MASTER);
+    assert_int_equal(client_interrupts(&driver->client, 1), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -242,6 +256,7 @@ int main(void)
         cmocka_unit_test(aborts_the_commands_of_a_deleted_queue),
         cmocka_unit_test(a_command_does_not_end_with_an_aborted_one),
         cmocka_unit_test(touches_no_memory_unless_it_is_bus_master),
+        cmocka_unit_test(repeats_interrupts_that_a_pause_in_mastering_may_have_cost),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

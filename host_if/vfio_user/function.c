@@ -188,6 +188,8 @@ int function_write(struct function *function, const struct access_message *acces
         return EINVAL;
     if (access->region == VFIO_PCI_CONFIG_REGION_INDEX) {
         pci_write(&function->config, access->offset, access->data, access->count);
+        if (pci_write_resets(access->offset, access->data, access->count))
+            function_reset(function);
         set_mastering(function, pci_is_bus_master(&function->config));
         return 0;
     }

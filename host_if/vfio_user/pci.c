@@ -42,7 +42,7 @@ static const struct field {
 
     {EXPRESS_AT, 2, PCI_CAP_ID_EXP},
     {EXPRESS_AT + PCI_EXP_FLAGS, 2, PCI_EXP_TYPE_ENDPOINT << 4 | 2},
-    {EXPRESS_AT + PCI_EXP_DEVCAP, 4, PCI_EXP_DEVCAP_RBER},
+    {EXPRESS_AT + PCI_EXP_DEVCAP, 4, PCI_EXP_DEVCAP_RBER | PCI_EXP_DEVCAP_FLR},
     {EXPRESS_AT + PCI_EXP_DEVCTL, 2, PCI_EXP_DEVCTL_READRQ_512B, 0x78ff},
     {EXPRESS_AT + PCI_EXP_LNKCAP, 4, LINK},
     {EXPRESS_AT + PCI_EXP_LNKCTL, 2, 0, 0x00cb},
@@ -63,6 +63,13 @@ void pci_write(struct pci_config *config, size_t offset, const uint8_t *bytes, s
     for (size_t i = 0; i < size; i++)
         config->bytes[offset + i] ^=
             (config->bytes[offset + i] ^ bytes[i]) & config->writable[offset + i];
+}
+
+bool pci_write_resets(size_t offset, const uint8_t *bytes, size_t size)
+{
+    size_t high_byte = EXPRESS_AT + PCI_EXP_DEVCTL + 1;
+    return offset <= high_byte && high_byte - offset < size &&
+           (bytes[high_byte - offset] << 8 & PCI_EXP_DEVCTL_BCR_FLR);
 }
 
 bool pci_is_bus_master(const struct pci_config *config)

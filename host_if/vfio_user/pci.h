@@ -20,4 +20,6 @@ struct pci_config {
 void pci_reset(struct pci_config *config);
 /* The range must lie within the space. */
 void pci_write(struct pci_config *config, size_t offset, const uint8_t *bytes, size_t size);
+/* Whether writing these bytes asks for a Function Level Reset. */
+bool pci_write_resets(size_t offset, const uint8_t *bytes, size_t size);
 bool pci_is_bus_master(const struct pci_config *config);

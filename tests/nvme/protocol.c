@@ -21,6 +21,25 @@ static uint32_t find_capability(struct driver *driver, uint32_t id)
     return at;
 }
 
+RIG_TEST(a_function_level_reset_stops_the_controller_and_keeps_its_data, "")
+{
+    struct client *client = &driver->client;
+    const uint32_t config = VFIO_PCI_CONFIG_REGION_INDEX;
+    uint32_t express = find_capability(driver, PCI_CAP_ID_EXP);
+    assert_true(client_read(client, config, express + PCI_EXP_DEVCAP) & PCI_EXP_DEVCAP_FLR);
+    assert_ok(write_blocks(driver, 0, 8, 1, 0));
+    client_write(client, config, express + PCI_EXP_DEVCTL, PCI_EXP_DEVCTL_READRQ_4096B);
+    assert_int_not_equal(register_read(driver, NVME_REG_CSTS), 0);
+
+    client_write(client, config, express + PCI_EXP_DEVCTL, PCI_EXP_DEVCTL_BCR_FLR);
+    assert_int_equal(register_read(driver, NVME_REG_CSTS), 0);
+    assert_false(client_read(client, config, express + PCI_EXP_DEVCTL) & PCI_EXP_DEVCTL_BCR_FLR);
+    assert_false(client_read(client, config, PCI_COMMAND) & PCI_COMMAND_MASTER);
+    client_write(client, config, PCI_COMMAND, PCI_COMMAND_MASTER);
+    driver_reset(driver);
+    assert_true(reads_as(driver, 0, 8, 1));
+}
+
 RIG_TEST(is_an_nvme_pci_function, "")
 {
     client_write(&driver->client, VFIO_PCI_CONFIG_REGION_INDEX, PCI_VENDOR_ID, 0);
@@ -240,6 +259,7 @@ RIG_TEST(drops_a_client_that_cuts_its_memory_short, "")
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_function_level_reset_stops_the_controller_and_keeps_its_data),
         cmocka_unit_test(is_an_nvme_pci_function),
         cmocka_unit_test(lets_others_watch_but_not_drive),
         cmocka_unit_test(a_crowd_of_silent_peers_shuts_no_one_out),

@@ -1,7 +1,7 @@
 study_tests = ['compare', 'report', 'page', 'sizing', 'numbers']
-# It tests a script, and its many runs would take long under the sanitizers.
+# These test scripts, whose many runs would take long under the sanitizers.
 if get_option('b_sanitize') == 'none'
-  study_tests += 'papers'
+  study_tests += ['papers', 'real_drives']
 endif
 foreach name : study_tests
   test(name, find_program(name + '.sh'), args: nandu, suite: 'study', timeout: 180)

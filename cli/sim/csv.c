@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "cli/sim/column_order.h"
 #include "study/causes.h"
 
 void request_log_begin(FILE *out, bool of_jobs)
@@ -32,9 +33,11 @@ void request_log_add(FILE *out, bool of_jobs, uint64_t number, const struct serv
 void series_write_csv(FILE *out, const struct series *series)
 {
     const struct snapshot *layout = &series->latest;
+    size_t order[MOST_READINGS];
+    order_columns(layout, order);
     fputs("requests,time_ns,iops,bytes_per_second", out);
     for (size_t i = 0; i < layout->count; i++)
-        fprintf(out, ",%s", layout->readings[i].name);
+        fprintf(out, ",%s", layout->readings[order[i]].name);
     for (size_t row = 0; row < series->count; row++) {
         const struct series_sample *sample = &series->samples[row];
         fprintf(out, "\n%" PRIu64 ",%" PRIu64 ",%.3f,%.0f", sample->requests, sample->time,
@@ -42,10 +45,10 @@ void series_write_csv(FILE *out, const struct series *series)
                 series_rate(series, row, "host.read_bytes") +
                     series_rate(series, row, "host.write_bytes"));
         for (size_t i = 0; i < layout->count; i++) {
-            if (layout->readings[i].kind == COUNTER_REAL)
-                fprintf(out, ",%s", spell_real(sample->values[i].real, UNIT_REAL).text);
+            if (layout->readings[order[i]].kind == COUNTER_REAL)
+                fprintf(out, ",%s", spell_real(sample->values[order[i]].real, UNIT_REAL).text);
             else
-                fprintf(out, ",%" PRIu64, sample->values[i].integer);
+                fprintf(out, ",%" PRIu64, sample->values[order[i]].integer);
         }
     }
     fputc('\n', out);

@@ -88,6 +88,9 @@ check_outputs() {
         '.method.prefill == 1'
 
     csv_as_json log.csv >log.json
+    expect_match "the columns of release 1.0, in their places" \
+        'host.write_pages,buffer.hits,.*,buffer.migrations,buffer.dram_pages,.*,ftl.gc_copies,ftl.wear_runs,.*,dies.multi_plane,energy.dram_j,.*,write_latency.max_ns,host.zeroed_bytes,' \
+        "$(head -n 1 series.csv)"
     csv_as_json series.csv >series.json
     jq -s '{summary: .[0], log: .[1], series: .[2]}' summary.json log.json series.json >all.json
     # shellcheck disable=SC2016 # jq's variables

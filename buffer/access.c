@@ -3,13 +3,17 @@
 
 #include <string.h>
 
+#include "util/unreadable.h"
+
 /* The share of a request that falls in one page. */
 struct piece {
     uint32_t page, start, length;
     char *data; /* NULL: a read only checks the page, and a write stores zeros. */
     uint8_t handle;
-    bool whole;
-    bool damaged; /* This and the time are the outcome. */
+    bool whole, uncorrectable;
+    bool damaged; /* The page is, in some sector. This and the rest are the outcome. */
+    bool failed;
+    uint32_t bad_byte;
     uint64_t memory_time;
 };
 
@@ -80,6 +84,40 @@ static ticket fetch_piece(struct cache *cache, struct piece *piece, char *bytes)
     return done;
 }
 
+static void find_bad_byte(const struct cache *cache, struct piece *piece, char *bytes)
+{
+    uint32_t end = piece->start + piece->length;
+    piece->bad_byte = unreadable_first((struct page_bytes){bytes, cache->page_size, piece->page},
+                                       piece->start, end);
+    piece->failed = piece->bad_byte < end;
+}
+
+/* Writing a sector mends it if the host had made it unreadable. Real damage is the whole page's. */
+static void merge_piece(const struct cache *cache, struct piece *piece, char *bytes)
+{
+    struct page_bytes page = {bytes, cache->page_size, piece->page};
+    sector_set marked = piece->damaged ? unreadable_marked(page) : 0;
+    if (!piece->data)
+        memset(bytes + piece->start, 0, piece->length);
+    else if (bytes != piece->data)
+        memcpy(bytes + piece->start, piece->data, piece->length);
+    if (piece->damaged && !marked) {
+        piece->failed = !piece->uncorrectable;
+        piece->bad_byte = piece->start;
+        return;
+    }
+    uint32_t end = piece->start + piece->length;
+    if (piece->uncorrectable)
+        marked |=
+            sectors_between(piece->start / SECTOR_BYTES, (uint32_t)divide_up(end, SECTOR_BYTES));
+    else if (marked)
+        marked &=
+            ~sectors_between((uint32_t)divide_up(piece->start, SECTOR_BYTES), end / SECTOR_BYTES);
+    piece->damaged = marked;
+    if (marked)
+        unreadable_mark(page, marked);
+}
+
 /*
  * These two return when the piece is done. The buffer's memory moves a request's pages one after
  * another, from `*turn`, while flash works on them all at once.
@@ -106,6 +144,8 @@ static ticket read_piece(struct cache *cache, struct entry *entry, struct piece 
         ticket there = passes_through ? done : entry->ready_at;
         done = *turn = tier_read(tier, cache_join(cache, *turn, there));
     }
+    if (piece->damaged)
+        find_bad_byte(cache, piece, bytes);
     if (bytes && piece->data && bytes != piece->data)
         memcpy(piece->data, bytes + piece->start, piece->length);
     return done;
@@ -122,10 +162,8 @@ static ticket write_piece(struct cache *cache, struct entry *entry, struct piece
         cache_load(cache, entry, bytes);
         piece->damaged = entry->damaged;
     }
-    if (bytes && !piece->data)
-        memset(bytes + piece->start, 0, piece->length);
-    else if (bytes && bytes != piece->data)
-        memcpy(bytes + piece->start, piece->data, piece->length);
+    if (bytes)
+        merge_piece(cache, piece, bytes);
     if (!entry)
         return cache_send(cache,
                           &(struct page_content){piece->page, piece->damaged ? PAGE_POISONED : 0,
@@ -169,6 +207,7 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
             .data = request->data ? (char *)request->data + served : NULL,
             .handle = request->handle,
             .whole = length == page_size,
+            .uncorrectable = request->uncorrectable,
         };
         served += length;
         cache->accessed = access.page = piece.page;
@@ -187,8 +226,10 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
         if (!entry && served_at != latest)
             done = cache_join(cache, done, latest = served_at);
         outcome->memory_time += piece.memory_time;
-        if (piece.damaged)
-            outcome->bad_page = min_u32(outcome->bad_page, piece.page);
+        if (piece.failed && piece.page < outcome->bad_page) {
+            outcome->bad_page = piece.page;
+            outcome->bad_byte = piece.bad_byte;
+        }
         if (request->fua && entry)
             done = cache_join(cache, done, engine_persist(cache, index));
     }
@@ -211,6 +252,27 @@ ticket buffer_write(struct buffer *buffer, const struct buffer_request *request,
                     struct buffer_outcome *outcome, ticket at)
 {
     return serve(buffer, request, true, outcome, at);
+}
+
+ticket buffer_test_page(struct buffer *buffer, uint32_t page, uint32_t *readable, ticket at)
+{
+    struct cache *cache = &buffer->cache;
+    struct piece piece = {page, 0, cache->page_size, .bad_byte = cache->page_size};
+    uint32_t index = cache_find(cache, page);
+    if (index != NO_INDEX && cache->entries[index].dirty) {
+        struct entry *entry = &cache->entries[index];
+        cache_load(cache, entry, cache->scratch[0]);
+        piece.damaged = entry->damaged;
+        at = tier_read(&cache->tiers[entry->tier], at);
+    } else {
+        struct page_reading reading = {page, cache->scratch[0], FOR_BUFFER};
+        at = ftl_read(cache->ftl, &reading, at);
+        piece.damaged = reading.damaged;
+    }
+    if (piece.damaged)
+        find_bad_byte(cache, &piece, cache->scratch[0]);
+    *readable = piece.bad_byte;
+    return at;
 }
 
 void buffer_prefetch(const struct buffer *buffer, uint32_t page)

@@ -58,7 +58,8 @@ struct buffer_request {
     uint64_t offset, length;
     void *data; /* If NULL, a write stores zeros and a read only checks the pages. */
     bool fua;
-    uint8_t handle; /* Of a write: it stays with the pages until they reach the FTL. */
+    uint8_t handle;     /* Of a write: it stays with the pages until they reach the FTL. */
+    bool uncorrectable; /* A write of zeros that makes the sectors which it touches unreadable. */
 };
 
 /* What became of a request, page by page, so that it is also true after a halt. */
@@ -70,6 +71,7 @@ struct buffer_outcome {
      * damaged page that it covers only partly, which stays damaged.
      */
     uint32_t bad_page;
+    uint32_t bad_byte; /* In that page: the first of the request that is unreadable. */
 };
 
 /* Each starts at `at` and returns when it is done. `at` may be a little earlier than in the call
@@ -86,6 +88,12 @@ ticket buffer_flush(struct buffer *buffer, ticket at);
 ticket buffer_drain(struct buffer *buffer, ticket at);
 /* Sends the dirty pages of a placement handle to the FTL; with NO_INDEX, all of them. */
 void buffer_send_dirty(struct buffer *buffer, uint32_t handle, ticket at);
+
+/*
+ * For a self-test: reads the page from where it is kept, without the policy's knowing. `*readable`
+ * is how many bytes come before the first that is unreadable. It needs a drive that carries data.
+ */
+ticket buffer_test_page(struct buffer *buffer, uint32_t page, uint32_t *readable, ticket at);
 
 /* Only a hint to the host's processor: the page will be asked for soon. */
 void buffer_prefetch(const struct buffer *buffer, uint32_t page);

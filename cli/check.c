@@ -32,6 +32,7 @@ static bool run(struct call *call, struct error *error)
         json_put_integer(results, "blocks", totals.blocks);
         json_put_integer(results, "programmed_pages", totals.pages);
         json_put(results, "clean_shutdown", json_object_new_boolean(totals.clean));
+        json_put(results, "half_erased", json_object_new_boolean(totals.half_erased));
         json_print(stdout, results);
         return true;
     }
@@ -39,8 +40,9 @@ static bool run(struct call *call, struct error *error)
            findings.count ? format_counted(findings.count, "fault").text : "no faults",
            format_counted(totals.blocks, "block").text,
            format_counted(totals.pages, "programmed page").text,
-           totals.clean ? "it was shut down in order"
-                        : "it lost power, and will recover at its next start");
+           totals.half_erased ? "an erasure was cut, and will be finished at its next start"
+           : totals.clean     ? "it was shut down in order"
+                              : "it lost power, and will recover at its next start");
     return true;
 }
 

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "util/unreadable.h"
+
 /* In an image: a record for each frame, padded to ALIGNMENT, then a payload for each. */
 struct record {
     uint64_t sequence;
@@ -203,7 +205,8 @@ void nvram_check(const struct nvram_layout *layout, struct findings *findings)
                          "NVRAM frame %u: the data of logical page %u, at byte %" PRIu64
                          ", does not match its checksum",
                          scan.frame, record->page, payload_offset(layout, scan.frame));
-        else if (record->flags & FLAG_DAMAGED)
+        else if (record->flags & FLAG_DAMAGED &&
+                 !unreadable_marked((struct page_bytes){scratch, layout->page_size, record->page}))
             findings_add(findings, "NVRAM frame %u: logical page %u is marked as damaged",
                          scan.frame, record->page);
     }

@@ -10,6 +10,7 @@ nand_lib = static_library(
     'read_first.c',
     'store.c',
     'timing.c',
+    'wipe.c',
   ),
   dependencies: util_dep,
 )

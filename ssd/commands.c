@@ -94,10 +94,11 @@ static void buffer_is_done(struct ticket_gate *gate, uint32_t node, uint64_t at)
     ticket_end(tickets_of(ssd), node, at);
 }
 
-void commands_free(struct ssd *ssd)
+void commands_drop(struct ssd *ssd)
 {
     agenda_free(&ssd->commands.due);
     free(ssd->commands.ended);
+    ssd->commands = (struct commands){.started = ssd->commands.started};
 }
 
 void commands_init(struct ssd *ssd)
@@ -105,13 +106,12 @@ void commands_init(struct ssd *ssd)
     struct arena *arena = &ssd->firmware.arena;
     /* Each pending command holds a ticket. */
     uint32_t most = tickets_of(ssd)->capacity;
-    commands_free(ssd);
-    ssd->commands = (struct commands){
-        .gate = {buffer_is_done},
-        .pool = ARENA_NEW(arena, struct command, most + 1),
-        .by_node = ARENA_NEW(arena, struct command *, most),
-        .started = ssd->commands.started,
-    };
+    struct commands *commands = &ssd->commands;
+    commands->gate = (struct ticket_gate){buffer_is_done};
+    commands->pool = ARENA_NEW(arena, struct command, most + 1);
+    commands->by_node = ARENA_NEW(arena, struct command *, most);
+    commands->spare = NULL;
+    commands->touched = 0;
     tickets_of(ssd)->clock = ssd->now;
 }
 

@@ -16,9 +16,10 @@ struct command {
     struct command *next_spare;
 };
 
-/* For new firmware, in whose arena a failed allocation shows. Drops the commands of the old. */
+/* For new firmware, in whose arena a failed allocation shows. Known completions stay. */
 void commands_init(struct ssd *ssd);
-void commands_free(struct ssd *ssd);
+/* Forgets every command and completion. */
+void commands_drop(struct ssd *ssd);
 
 /* A command that the host issues now. The firmware's flash work is charged to it from here on. */
 struct command *command_open(struct ssd *ssd, uint64_t tag);

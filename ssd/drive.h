@@ -65,6 +65,8 @@ struct ssd {
     uint64_t idle_from;     /* The last completion. */
     uint64_t counted_until; /* The same, or the last reset of the counters if that is later. */
     uint64_t save_due;      /* NEVER while the saved state is up to date. */
+    uint64_t test_due;      /* When a self-test may read on, if `test_reads` have ended. */
+    ticket test_reads;
 
     struct host_counters host;
     struct latencies latencies[TIMED_KINDS];
@@ -87,6 +89,10 @@ void drive_save_state(struct ssd *ssd);
 
 /* Brings the drive up to its `now` and touches it. Returns when new work can start. */
 uint64_t drive_begin_work(struct ssd *ssd);
+
+/* Replaces the firmware with one that has yet to recover. Completions that are known stay. */
+bool drive_renew_firmware(struct ssd *ssd, struct error *error);
+enum ssd_status drive_admit_format(const struct ssd *ssd, uint32_t lba_size);
 
 /* Lifetime counters start from zero now, plus `earlier` if that is not NULL. */
 void drive_start_counting(struct ssd *ssd, const struct snapshot *earlier);

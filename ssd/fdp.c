@@ -26,6 +26,16 @@ static void note_move(void *context, uint32_t stream, uint32_t page, uint32_t co
                                  .bytes = count * size});
 }
 
+void fdp_restart(struct ssd *ssd)
+{
+    struct fdp *fdp = &ssd->fdp;
+    const struct nand_geometry *geometry = &ssd->firmware.nand->geometry;
+    for (uint32_t handle = 0; handle < fdp->handles; handle++)
+        fdp->written[handle] = ftl_stream_fill(ssd->firmware.ftl, handle) * geometry->unit_size;
+    if (fdp->handles)
+        ftl_observe(ssd->firmware.ftl, &(struct ftl_observer){note_move, ssd});
+}
+
 void fdp_power_on(struct ssd *ssd)
 {
     struct fdp *fdp = &ssd->fdp;
@@ -35,10 +45,7 @@ void fdp_power_on(struct ssd *ssd)
         .unit_bytes = (uint64_t)geometry->planes * geometry->block_units * geometry->unit_size,
         .counters = fdp->counters,
     };
-    for (uint32_t handle = 0; handle < fdp->handles; handle++)
-        fdp->written[handle] = ftl_stream_fill(ssd->firmware.ftl, handle) * geometry->unit_size;
-    if (fdp->handles)
-        ftl_observe(ssd->firmware.ftl, &(struct ftl_observer){note_move, ssd});
+    fdp_restart(ssd);
 }
 
 uint8_t fdp_accept(struct ssd *ssd, const struct ssd_request *request)

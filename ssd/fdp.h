@@ -52,6 +52,8 @@ struct ssd_result ssd_update_handle(struct ssd *ssd, uint32_t handle, uint64_t n
 
 /* For ssd/. Once the firmware is filled or recovered: */
 void fdp_power_on(struct ssd *ssd);
+/* The same for new firmware that the power did not go off for: events and their settings stay. */
+void fdp_restart(struct ssd *ssd);
 /* Charges a write to its reclaim unit, and returns the handle that it is to use. */
 uint8_t fdp_accept(struct ssd *ssd, const struct ssd_request *request);
 /* Moves every handle on, for a drive that has been emptied. */

@@ -49,12 +49,17 @@ static bool write_file(struct media *media, uint64_t offset, const void *bytes, 
     return true;
 }
 
+static bool punch_file(struct media *media, uint64_t offset, uint64_t size)
+{
+    return fallocate(descriptor_of(media), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                     (off_t)offset, (off_t)size) == 0;
+}
+
 /* Only space is at stake, so a file system that cannot punch the hole is no failure. */
 static bool discard_file(struct media *media, uint64_t offset, uint64_t size)
 {
-    return fallocate(descriptor_of(media), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                     (off_t)offset, (off_t)size) == 0 ||
-           errno == EOPNOTSUPP || errno == ENOSYS || errno == ENOSPC || errno == EINTR;
+    return punch_file(media, offset, size) || errno == EOPNOTSUPP || errno == ENOSYS ||
+           errno == ENOSPC || errno == EINTR;
 }
 
 static bool sync_file(struct media *media)
@@ -62,7 +67,8 @@ static bool sync_file(struct media *media)
     return fdatasync(descriptor_of(media)) == 0;
 }
 
-static const struct media_operations operations = {read_file, write_file, discard_file, sync_file};
+static const struct media_operations operations = {read_file, write_file, discard_file, sync_file,
+                                                   punch_file};
 
 static bool lock(const struct file *file, int kind, struct error *error)
 {

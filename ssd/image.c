@@ -9,8 +9,10 @@
 
 enum {
     FORMAT_VERSION = 2,
+    ERASURE_AT = 64,
     CONFIG_AT = 512,
     SLOTS_AT = 32 * 1024,
+    SELF_TESTS_AT = SLOTS_AT + 512,
     SLOT_HEAD_BYTES = 4096,
     SLOT_BYTES = SLOT_HEAD_BYTES + 2 * SNAPSHOT_BYTES,
     NVRAM_AT = SLOTS_AT + 2 * SLOT_BYTES,
@@ -33,6 +35,7 @@ struct slot_head {
 };
 
 _Static_assert(sizeof(struct header) == 64 && sizeof(struct slot_head) == 128, "stored layout");
+_Static_assert(sizeof(struct erasure) == 64 && sizeof(struct self_tests) == 512, "stored layout");
 
 #define reject(media, ...)                                                                         \
     (error_set(&(media)->halt->why, ERROR_INPUT, __VA_ARGS__), halt_now((media)->halt))
@@ -143,6 +146,53 @@ static void load_state(struct media *media, struct image_contents *contents,
                      newer);
 }
 
+/* False if it is damaged beyond repair. */
+static bool load_record(struct media *media, uint64_t offset, void *record, size_t size,
+                        const char *name, struct findings *findings)
+{
+    bool mended;
+    media_read(media, offset, record, size);
+    enum record_state state = record_inspect(record, size, &mended);
+    if (mended && findings)
+        findings_add(findings, "the %s has a flipped bit, which reading corrects", name);
+    return state != RECORD_DAMAGED;
+}
+
+void image_load_service(struct media *media, struct image_contents *contents,
+                        struct findings *findings)
+{
+    if (!load_record(media, ERASURE_AT, &contents->erasure, sizeof contents->erasure,
+                     "erasure record", findings))
+        reject(media, "the image's erasure record is damaged, so it may be half erased");
+    if (load_record(media, SELF_TESTS_AT, &contents->self_tests, sizeof contents->self_tests,
+                    "self-test log", findings))
+        return;
+    contents->self_tests = (struct self_tests){0};
+    if (findings)
+        findings_add(findings, "the self-test log is damaged, and starts afresh");
+}
+
+void image_save_erasure(struct media *media, struct image_contents *contents)
+{
+    media_commit(media, ERASURE_AT, &contents->erasure, sizeof contents->erasure);
+    /* What it says of the media has to be known before that changes. */
+    media_barrier(media);
+}
+
+void image_save_self_tests(struct media *media, struct image_contents *contents)
+{
+    media_commit(media, SELF_TESTS_AT, &contents->self_tests, sizeof contents->self_tests);
+}
+
+void image_upgrade(struct media *media)
+{
+    struct header header = load_header(media, UINT64_MAX, NULL);
+    if (header.version == FORMAT_VERSION)
+        return;
+    header.version = FORMAT_VERSION;
+    media_commit(media, 0, &header, sizeof header);
+}
+
 void image_load(struct media *media, uint64_t size, struct image_contents *contents,
                 struct findings *findings)
 {
@@ -150,6 +200,7 @@ void image_load(struct media *media, uint64_t size, struct image_contents *conte
     contents->identity = header.identity;
     load_config(media, &header, &contents->config);
     load_state(media, contents, findings);
+    image_load_service(media, contents, findings);
 }
 
 void image_write_header(struct media *media, const struct image_contents *contents)

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "ssd/config.h"
+#include "ssd/service.h"
 #include "util/counters.h"
 #include "util/findings.h"
 #include "util/media.h"
@@ -22,12 +22,24 @@ struct drive_state {
     uint32_t clean; /* It was shut down in order, and has not been used since. */
 };
 
+struct erasure {
+    uint64_t began_at, ends_at; /* Of the latest sanitize, in the drive's powered time. */
+    uint32_t command;
+    uint32_t phase;    /* An enum sanitize_phase. */
+    uint32_t wiping;   /* NAND and NVRAM are half wiped, and mean nothing. */
+    uint32_t pristine; /* As in struct sanitize_status. */
+    uint32_t reserved[7];
+    uint32_t checksum;
+};
+
 struct image_contents {
     uint64_t identity;
     struct config config;
     struct drive_state state;
     struct snapshot lifetime;
     struct snapshot baseline; /* The lifetime counters at their last reset. */
+    struct erasure erasure;
+    struct self_tests self_tests;
 };
 
 /* These halt if the media fails, and with ERROR_INPUT if what it holds cannot be used. */
@@ -40,6 +52,14 @@ void image_load(struct media *media, uint64_t size, struct image_contents *conte
 void image_write_header(struct media *media, const struct image_contents *contents);
 /* Atomically: a cut leaves the state before. */
 void image_save_state(struct media *media, struct image_contents *contents);
+
+/* The erasure and the self-tests. Each is one record, so saving it is atomic. */
+void image_load_service(struct media *media, struct image_contents *contents,
+                        struct findings *findings);
+void image_save_erasure(struct media *media, struct image_contents *contents);
+void image_save_self_tests(struct media *media, struct image_contents *contents);
+/* Shuts out the releases that would take a half-wiped image for a sound one. */
+void image_upgrade(struct media *media);
 
 /* Refuses a config that differs from the stored one in a setting that is not `per_run`. */
 bool image_accepts_config(const struct config *stored, const struct config *wanted,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "ssd/drive.h"
+#include "util/unreadable.h"
 
 struct inspection {
     struct file file;
@@ -17,6 +18,9 @@ static void report_payload(const struct inspection *inspection, uint32_t physica
 {
     const struct nand *nand = inspection->firmware.nand;
     uint32_t page = nand_owner(nand, physical);
+    /* What the host has made unreadable is no fault of the image. */
+    if (unreadable_marked((struct page_bytes){nand->store.page, nand->geometry.unit_size, page}))
+        return;
     char effect[128] = "it is a stale copy, so no data is lost";
     if (ftl_is_valid(inspection->firmware.ftl, physical)) {
         unsigned long long first = (unsigned long long)page * nand->geometry.unit_size;
@@ -36,12 +40,15 @@ static void check_media(struct inspection *inspection)
     if (!firmware_create(firmware, &inspection->contents.config, &inspection->file.media,
                          &inspection->halt, &inspection->halt.why))
         halt_now(&inspection->halt);
+    inspection->totals.blocks = firmware->nand->geometry.blocks;
+    inspection->totals.clean = inspection->contents.state.clean;
+    inspection->totals.half_erased = inspection->contents.erasure.wiping;
+    if (inspection->totals.half_erased)
+        return;
     buffer_check_media(&firmware->buffer_setup, inspection->findings);
     ftl_survey(firmware->ftl, &firmware->scratch, inspection->findings);
 
     struct nand *nand = firmware->nand;
-    inspection->totals.blocks = nand->geometry.blocks;
-    inspection->totals.clean = inspection->contents.state.clean;
     for (uint32_t block = 0; block < nand->geometry.blocks; block++) {
         for (uint32_t page = nand_unit_at(nand, block, 0); page < nand_next_unit(nand, block);
              page++) {

@@ -12,6 +12,7 @@ bool ssd_inspect(const char *path, struct config *config, struct snapshot *count
 struct check_totals {
     uint64_t blocks, pages; /* Pages are those that are programmed. */
     bool clean;             /* It was shut down in order. */
+    bool half_erased;       /* An erasure was cut, so there are no pages to verify. */
 };
 
 /* Verifies every record and payload. False only if the check could not be made. */

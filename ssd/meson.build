@@ -1,6 +1,7 @@
 ssd_lib = static_library(
   'ssd',
   files(
+    'background.c',
     'capacity.c',
     'commands.c',
     'config.c',
@@ -16,6 +17,7 @@ ssd_lib = static_library(
     'report.c',
     'requests.c',
     'run.c',
+    'service.c',
     'synonyms.c',
     'upkeep.c',
   ),

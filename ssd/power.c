@@ -4,6 +4,7 @@
 #include <sys/random.h>
 #include <sys/stat.h>
 
+#include "ssd/background.h"
 #include "ssd/commands.h"
 
 static struct ssd_result recover(struct ssd *ssd, const void *unused)
@@ -12,8 +13,10 @@ static struct ssd_result recover(struct ssd *ssd, const void *unused)
     /* What a killed process wrote may not have reached the disk, and recovery builds on it. */
     ssd->media->unsynced = true;
     media_barrier(ssd->media);
+    background_recover(ssd);
     firmware_recover(&ssd->firmware);
     fdp_power_on(ssd);
+    self_test_abort(ssd, SELF_TEST_RESET);
     struct drive_state *state = &ssd->kept.state;
     state->power_cycles++;
     state->unsafe_shutdowns += !state->clean;
@@ -37,6 +40,9 @@ static struct ssd_result make_new(struct ssd *ssd, const void *argument)
     /* Both slots get their space now, while the disk has some. */
     drive_save_state(ssd);
     drive_save_state(ssd);
+    ssd->kept.erasure.pristine = ssd->media && !setup->prefill && !setup->precondition;
+    if (ssd->kept.erasure.pristine)
+        image_save_erasure(ssd->media, &ssd->kept);
     if (ssd->lasting)
         image_write_header(ssd->media, &ssd->kept);
     return (struct ssd_result){0};
@@ -129,7 +135,7 @@ static bool free_drive(struct ssd *ssd, struct error *error)
 {
     bool ok = file_close(&ssd->file, error);
     firmware_free(&ssd->firmware);
-    commands_free(ssd);
+    commands_drop(ssd);
     arena_free(&ssd->arena);
     free(ssd);
     return ok;
@@ -170,12 +176,8 @@ const struct error *ssd_halted(const struct ssd *ssd)
     return ssd->halted ? &ssd->halt.why : NULL;
 }
 
-bool ssd_power_on(struct ssd *ssd, uint64_t now, struct error *error)
+bool drive_renew_firmware(struct ssd *ssd, struct error *error)
 {
-    if (!ssd->halted)
-        return true;
-    if (!ssd->media)
-        return failure(error, "a drive that carries no data has nothing to recover from");
     struct firmware fresh;
     if (!firmware_create(&fresh, &ssd->config, ssd->media, &ssd->halt, error))
         return false;
@@ -184,9 +186,20 @@ bool ssd_power_on(struct ssd *ssd, uint64_t now, struct error *error)
     snapshot_add_totals(&ssd->past, &lost);
     firmware_free(&ssd->firmware);
     ssd->firmware = fresh;
-    ssd->idle_from = ssd->now = max_u64(ssd->now, now);
+    ssd->test_reads = 0;
     commands_init(ssd);
-    if (!arena_ok(&ssd->firmware.arena, error))
+    return arena_ok(&ssd->firmware.arena, error);
+}
+
+bool ssd_power_on(struct ssd *ssd, uint64_t now, struct error *error)
+{
+    if (!ssd->halted)
+        return true;
+    if (!ssd->media)
+        return failure(error, "a drive that carries no data has nothing to recover from");
+    ssd->idle_from = ssd->now = max_u64(ssd->now, now);
+    commands_drop(ssd);
+    if (!drive_renew_firmware(ssd, error))
         return false;
     ssd->halted = false;
     return succeeds(ssd, recover, NULL, error);

@@ -17,7 +17,7 @@ struct latency_counters {
 static const struct counter host_rows[] = {
     {HOST(reads), .help = "Read commands, with Compare and Verify."},
     {HOST(writes), .help = "Write commands."},
-    {HOST(write_zeroes), .help = "Write Zeroes commands."},
+    {HOST(write_zeroes), .help = "Write Zeroes and Write Uncorrectable commands."},
     {HOST(trims), .help = "Trim commands."},
     {HOST(flushes), .help = "Flush commands."},
     {HOST(errors), .help = "Commands that met a media error, a read-only drive or its end."},
@@ -25,7 +25,8 @@ static const struct counter host_rows[] = {
     {HOST(write_bytes), .unit = UNIT_SIZE, .help = "Bytes written by Write commands."},
     {HOST(read_pages), .help = "Pages that reads touched."},
     {HOST(write_pages), .help = "Pages that writes touched, or that were zeroed in whole or part."},
-    {HOST(zeroed_bytes), .unit = UNIT_SIZE, .help = "Bytes written by Write Zeroes commands."},
+    {HOST(zeroed_bytes), .unit = UNIT_SIZE,
+     .help = "Bytes written by Write Zeroes and Write Uncorrectable."},
     {HOST(unwritten_pages),
      .help = "Pages read that were never written, or trimmed since. They do not reach flash."},
     {HOST(waf), COUNTER_REAL, UNIT_REAL,

@@ -97,6 +97,7 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
         .length = request->length,
         .data = operation == SSD_READ || operation == SSD_WRITE ? request->data : NULL,
         .fua = request->fua || (!ssd->write_cache && operation != SSD_READ),
+        .uncorrectable = request->uncorrectable,
     };
     if (ssd->fdp.handles && (operation == SSD_WRITE || operation == SSD_WRITE_ZEROES))
         range.handle = fdp_accept(ssd, request);
@@ -123,10 +124,17 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
         ssd->host.errors++;
         ssd->kept.state.media_errors++;
         result->status = SSD_MEDIA_ERROR;
-        result->bad_offset =
-            max_u64(request->offset, (uint64_t)outcome.bad_page * ssd->sizes.page_size);
+        result->bad_offset = (uint64_t)outcome.bad_page * ssd->sizes.page_size + outcome.bad_byte;
     }
     return done;
+}
+
+static void note_first_write(struct ssd *ssd, enum ssd_operation operation)
+{
+    if (operation != SSD_WRITE && operation != SSD_WRITE_ZEROES)
+        return;
+    ssd->kept.erasure.pristine = false;
+    image_save_erasure(ssd->media, &ssd->kept);
 }
 
 void ssd_prefetch(const struct ssd *ssd, enum ssd_operation operation, uint64_t offset)
@@ -150,6 +158,8 @@ static struct ssd_result submit(struct ssd *ssd, const void *argument)
     const struct submission *submission = argument;
     struct ssd_result result = {0};
     drive_begin_work(ssd);
+    if (ssd->kept.erasure.pristine)
+        note_first_write(ssd, submission->request->operation);
     struct command *command = command_open(ssd, submission->tag);
     ticket done = serve(ssd, submission->request, command, &result);
     if (submission->waits)

@@ -1,5 +1,5 @@
 /* The one way into the firmware: it catches a halt, lets time pass, and saves the state. */
-#include "ssd/drive.h"
+#include "ssd/background.h"
 
 /* A kill loses at most so much of the counters. */
 #define SAVE_INTERVAL SECOND
@@ -62,6 +62,11 @@ static uint64_t pass_time(struct ssd *ssd)
     timing->tickets.clock = max_u64(timing->tickets.clock, ssd->now);
     if (ssd->now >= ssd->save_due)
         drive_save_state(ssd);
+    if (background_is_busy(ssd) && !ssd->kept.state.clean) {
+        drive_touch(ssd);
+        step = background_work(ssd);
+        step = min_u64(step, timing_next_step(timing));
+    }
     return min_u64(idle_work, step);
 }
 

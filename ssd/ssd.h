@@ -38,6 +38,8 @@ struct ssd_request {
     bool fua;
     bool continues;  /* A further range of the same command: it is not counted as another. */
     uint16_t handle; /* Of a write: its placement handle. A drive without FDP ignores it. */
+    /* With SSD_WRITE_ZEROES, on a drive with data: reads of the sectors fail until rewritten. */
+    bool uncorrectable;
 };
 
 enum ssd_status { SSD_OK, SSD_OUT_OF_RANGE, SSD_MEDIA_ERROR, SSD_READ_ONLY, SSD_HALTED };

@@ -1,4 +1,5 @@
 /* What the host asks of the drive as a whole: draining, shutting down, formatting and resetting. */
+#include "ssd/background.h"
 #include "ssd/commands.h"
 
 /* For an acknowledgement that promises durability. */
@@ -75,14 +76,21 @@ bool ssd_write_cache(const struct ssd *ssd)
     return ssd->write_cache;
 }
 
+enum ssd_status drive_admit_format(const struct ssd *ssd, uint32_t lba_size)
+{
+    if ((lba_size != 512 && lba_size != 4096) || lba_size > ssd->sizes.page_size)
+        return SSD_OUT_OF_RANGE;
+    return ftl_is_read_only(ssd->firmware.ftl) ? SSD_READ_ONLY : SSD_OK;
+}
+
 static struct ssd_result format(struct ssd *ssd, const void *argument)
 {
     uint32_t lba_size = *(const uint32_t *)argument;
-    if ((lba_size != 512 && lba_size != 4096) || lba_size > ssd->sizes.page_size)
-        return (struct ssd_result){SSD_OUT_OF_RANGE, ssd->now};
-    if (ftl_is_read_only(ssd->firmware.ftl))
-        return (struct ssd_result){SSD_READ_ONLY, ssd->now};
+    enum ssd_status status = drive_admit_format(ssd, lba_size);
+    if (status != SSD_OK)
+        return (struct ssd_result){status, ssd->now};
     uint64_t at = drive_begin_work(ssd);
+    self_test_abort(ssd, SELF_TEST_FORMATTED);
     ticket done = buffer_trim(ssd->firmware.buffer, 0, ssd->sizes.logical_pages, at);
     done = ticket_join(nand_tickets(ssd->firmware.nand), done, ftl_flush(ssd->firmware.ftl, at));
     fdp_format(ssd, at);

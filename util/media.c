@@ -3,6 +3,8 @@
 #include <string.h>
 #include <xxhash.h>
 
+#include "util/numbers.h"
+
 static _Noreturn void halt_on_errno(struct media *media, const char *action)
 {
     error_set_errno(&media->halt->why, ERROR_FAILED, "cannot %s the drive's image", action);
@@ -27,6 +29,21 @@ void media_discard(struct media *media, uint64_t offset, uint64_t size)
     media->unsynced = true;
     if (!media->operations->discard(media, offset, size))
         halt_on_errno(media, "free space in");
+}
+
+void media_wipe(struct media *media, uint64_t offset, uint64_t size)
+{
+    unsigned char bytes[16 * 1024];
+    media->unsynced = true;
+    if (!size || (media->operations->punch && media->operations->punch(media, offset, size)))
+        return;
+    for (uint64_t end = offset + size; offset < end; offset += sizeof bytes) {
+        size_t length = min_u64(sizeof bytes, end - offset);
+        /* What is blank is left alone, so that a sparse file does not grow. */
+        media_read(media, offset, bytes, length);
+        if (!is_blank(bytes, length))
+            media_write(media, offset, memset(bytes, 0, length), length);
+    }
 }
 
 void media_barrier(struct media *media)

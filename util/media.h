@@ -23,6 +23,8 @@ struct media_operations {
     /* The range need not be kept; what it reads as afterwards is unspecified. */
     bool (*discard)(struct media *media, uint64_t offset, uint64_t size);
     bool (*sync)(struct media *media);
+    /* Optional: makes the range a hole, which reads as zeros. If that fails, zeros are written. */
+    bool (*punch)(struct media *media, uint64_t offset, uint64_t size);
 };
 
 /* The first member of each implementation. Bytes that were never written read as zeros. */
@@ -36,6 +38,8 @@ struct media {
 void media_read(struct media *media, uint64_t offset, void *bytes, size_t size);
 void media_write(struct media *media, uint64_t offset, const void *bytes, size_t size);
 void media_discard(struct media *media, uint64_t offset, uint64_t size);
+/* Unlike a discard, it leaves zeros for certain. */
+void media_wipe(struct media *media, uint64_t offset, uint64_t size);
 /* Everything written so far is durable before anything written later. */
 void media_barrier(struct media *media);
 

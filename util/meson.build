@@ -16,6 +16,7 @@ util_lib = static_library(
     'ticket.c',
     'timeline.c',
     'units.c',
+    'unreadable.c',
   ),
   include_directories: root,
   dependencies: [inih, maths, xxhash],

@@ -4,6 +4,7 @@
 #include "host_if/nvme/events.h"
 #include "host_if/nvme/fdp.h"
 #include "host_if/nvme/queues.h"
+#include "host_if/nvme/service.h"
 
 /* No other command may be outstanding on the namespace. */
 #define EFFECTS_EXCLUSIVE (1U << 16)
@@ -129,22 +130,6 @@ static uint16_t admin_configure_shadows(struct controller *controller, struct ta
     return NVME_SC_SUCCESS;
 }
 
-static uint16_t admin_format(struct controller *controller, struct task *task)
-{
-    const struct submission *command = &task->command;
-    uint32_t format = bits(command->cdw10, 3, 0);
-    uint32_t protection = bits(command->cdw10, 7, 5);
-    if (command->nsid != NAMESPACE_ID && command->nsid != NVME_NSID_ALL)
-        return NVME_SC_INVALID_NS;
-    if (bits(command->cdw10, 11, 9) > NVME_FORMAT_SES_USER_DATA_ERASE)
-        return NVME_SC_INVALID_FIELD;
-    if (format >= lba_format_count(controller) || protection)
-        return SPECIFIC_STATUS(NVME_SC_INVALID_FORMAT);
-    struct ssd_result result =
-        IN_FIRMWARE(controller, ssd_format(controller->ssd, lba_format_size(format), task->now));
-    return command_outcome(controller, task, result);
-}
-
 const struct opcode admin_opcodes[OPCODES] = {
     [nvme_admin_delete_sq] = {admin_delete_sq},
     [nvme_admin_create_sq] = {admin_create_sq},
@@ -161,5 +146,7 @@ const struct opcode admin_opcodes[OPCODES] = {
     [nvme_admin_dbbuf] = {admin_configure_shadows},
     [nvme_admin_format_nvm] = {admin_format,
                                NVME_CMD_EFFECTS_LBCC | NVME_CMD_EFFECTS_NCC | EFFECTS_EXCLUSIVE},
+    [nvme_admin_sanitize_nvm] = {admin_sanitize, NVME_CMD_EFFECTS_LBCC | EFFECTS_EXCLUSIVE},
+    [nvme_admin_dev_self_test] = {admin_self_test},
     [VENDOR_ADMIN_ACTION] = {admin_action},
 };

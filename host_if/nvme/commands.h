@@ -3,6 +3,9 @@
 
 #include "host_if/nvme/state.h"
 
+#define MINUTE (60 * SECOND)
+#define HOUR (60 * MINUTE)
+
 struct task {
     struct submission command; /* A copy, which the host cannot change. */
     uint16_t sq;

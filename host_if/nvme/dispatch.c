@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "host_if/nvme/flights.h"
+#include "host_if/nvme/service.h"
 
 static void log_error(struct controller *controller, const struct task *task, uint16_t status)
 {
@@ -32,7 +33,8 @@ static uint16_t dispatch(struct controller *controller, struct task *task)
     bool flush_all = command->opcode == nvme_cmd_flush && command->nsid == NVME_NSID_ALL;
     if (task->sq && command->nsid != NAMESPACE_ID && !flush_all)
         return NVME_SC_INVALID_NS;
-    return opcode->run(controller, task);
+    return sanitize_forbids(controller, task) ? NVME_SC_SANITIZE_IN_PROGRESS
+                                              : opcode->run(controller, task);
 }
 
 void command_execute(struct controller *controller, struct task *task)
@@ -46,8 +48,10 @@ void command_execute(struct controller *controller, struct task *task)
         return;
     }
     if (status != NVME_SC_SUCCESS) {
-        /* The drive is deterministic: the same command would fail again. */
-        status |= NVME_SC_DNR;
+        /* The drive is deterministic: the same command would fail again, unless it is early. */
+        if (status != NVME_SC_SANITIZE_IN_PROGRESS &&
+            status != SPECIFIC_STATUS(NVME_SC_SELF_TEST_IN_PROGRESS))
+            status |= NVME_SC_DNR;
         /* Hosts find out what Identify supports by trying, at every boot. That is no fault. */
         if (task->sq || task->command.opcode != nvme_admin_identify) {
             status |= NVME_SC_MORE;

@@ -2,6 +2,7 @@
 
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/flights.h"
+#include "ssd/service.h"
 
 static void answer_request(struct controller *controller, uint32_t index, uint16_t status,
                            uint32_t result)
@@ -14,8 +15,9 @@ static void answer_request(struct controller *controller, uint32_t index, uint16
 
 static void deliver(struct controller *controller)
 {
-    static const uint32_t logs[] = {
-        [NVME_AER_ERROR] = NVME_LOG_LID_ERROR, [NVME_AER_SMART] = NVME_LOG_LID_SMART};
+    static const uint32_t logs[] = {[NVME_AER_ERROR] = NVME_LOG_LID_ERROR,
+                                    [NVME_AER_SMART] = NVME_LOG_LID_SMART,
+                                    [NVME_AER_CSS] = NVME_LOG_LID_SANITIZE};
     struct events *events = &controller->epoch.events;
     for (unsigned type = 0; type < COUNT_OF(logs) && events->request_count; type++) {
         if (!events->pending[type] || bit(events->masked_types, type))
@@ -79,6 +81,10 @@ void events_check_health(struct controller *controller)
 {
     struct epoch *epoch = &controller->epoch;
     controller->commands_unchecked = 0;
+    bool was_sanitizing = controller->sanitizing;
+    controller->sanitizing = ssd_is_sanitizing(controller->ssd);
+    if (was_sanitizing && !controller->sanitizing)
+        event_raise(controller, NVME_AER_CSS, NVME_AER_CSS_NVM_SANITIZE_COMPLETED);
     if (!epoch->features.events && !epoch->events.warnings)
         return;
     struct ssd_health health = ssd_health(controller->ssd);

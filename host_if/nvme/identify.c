@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "host_if/nvme/commands.h"
+#include "host_if/nvme/service.h"
 #include "util/random.h"
 
 union identify_data {
@@ -77,6 +77,7 @@ static void describe_controller(const struct controller *controller, struct nvme
     put_text(out->fr, sizeof out->fr, NANDU_VERSION);
     PUT_NUMBER(out->tnvmcap, ssd_sizes(controller->ssd)->capacity);
     name_subsystem(controller, out->subnqn);
+    describe_service(controller, out);
 }
 
 uint64_t used_blocks(const struct controller *controller)

@@ -92,6 +92,15 @@ static uint16_t io_write_zeroes(struct controller *controller, struct task *task
     return status ? status : command_start(controller, task, &request);
 }
 
+static uint16_t io_write_uncorrectable(struct controller *controller, struct task *task)
+{
+    struct ssd_request request;
+    uint16_t status = decode(controller, task, SSD_WRITE_ZEROES, &request);
+    /* It has no FUA bit to ask with. */
+    request.fua = request.uncorrectable = true;
+    return status ? status : command_start(controller, task, &request);
+}
+
 static uint16_t io_flush(struct controller *controller, struct task *task)
 {
     return command_start(controller, task, &(struct ssd_request){.operation = SSD_FLUSH});
@@ -124,6 +133,7 @@ const struct opcode io_opcodes[OPCODES] = {
     [nvme_cmd_flush] = {io_flush},
     [nvme_cmd_write] = {io_write, NVME_CMD_EFFECTS_LBCC},
     [nvme_cmd_read] = {io_read},
+    [nvme_cmd_write_uncor] = {io_write_uncorrectable, NVME_CMD_EFFECTS_LBCC},
     [nvme_cmd_compare] = {io_compare},
     [nvme_cmd_write_zeroes] = {io_write_zeroes, NVME_CMD_EFFECTS_LBCC},
     [nvme_cmd_dsm] = {io_manage_dataset, NVME_CMD_EFFECTS_LBCC},

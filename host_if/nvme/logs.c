@@ -5,10 +5,8 @@
 #include "host_if/nvme/events.h"
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/fdp.h"
+#include "host_if/nvme/service.h"
 #include "nand/nand.h"
-
-#define MINUTE (60 * SECOND)
-#define HOUR (60 * MINUTE)
 
 enum { LOG_OCP_SMART = 0xc0, OCP_SMART_VERSION = 3 };
 
@@ -180,6 +178,8 @@ static const struct log_page {
     {NVME_LOG_LID_SMART, sizeof(struct nvme_smart_log), fill_smart},
     {NVME_LOG_LID_FW_SLOT, sizeof(struct nvme_firmware_slot), fill_firmware},
     {NVME_LOG_LID_CMD_EFFECTS, sizeof(struct nvme_cmd_effects_log), fill_effects},
+    {NVME_LOG_LID_DEVICE_SELF_TEST, sizeof(struct nvme_self_test_log), fill_self_tests},
+    {NVME_LOG_LID_SANITIZE, sizeof(struct nvme_sanitize_log_page), fill_sanitize_status},
     {NVME_LOG_LID_ENDURANCE_GROUP, sizeof(struct nvme_endurance_group_log), fill_endurance,
      .per_group = true},
     {NVME_LOG_LID_FDP_CONFIGS, FDP_LOG_BYTES, fill_fdp_configurations, true, .needs_handles = true},
@@ -246,5 +246,7 @@ uint16_t admin_get_log_page(struct controller *controller, struct task *task)
         events_acknowledge(controller, NVME_AER_ERROR);
     if (acknowledges && page->id == NVME_LOG_LID_SMART)
         events_acknowledge(controller, NVME_AER_SMART);
+    if (acknowledges && page->id == NVME_LOG_LID_SANITIZE)
+        events_acknowledge(controller, NVME_AER_CSS);
     return status;
 }

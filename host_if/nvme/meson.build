@@ -22,6 +22,7 @@ nvme_lib = static_library(
     'prp.c',
     'queues.c',
     'registers.c',
+    'service.c',
     'transitions.c',
     'vendor.c',
     'work.c',

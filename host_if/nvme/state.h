@@ -85,7 +85,7 @@ struct events {
     uint16_t requests[MOST_EVENT_REQUESTS];
     uint32_t request_count;
     uint32_t masked_types; /* Reported, and their log page not yet read. */
-    uint32_t pending[NVME_AER_SMART + 1];
+    uint32_t pending[NVME_AER_CSS + 1];
     uint32_t warnings; /* The critical warnings that events were raised for. */
 };
 
@@ -127,6 +127,7 @@ struct controller {
     /* Each reset and each enable asks for the drive to be brought back to its state at power-on. */
     uint32_t revivals_asked, revivals_done;
     bool halted;                 /* The drive has, and the commands in flight have been failed. */
+    bool sanitizing;             /* The drive was, when its health was last looked at. */
     uint64_t last_done;          /* The latest modelled time of any command. */
     uint64_t drive_due;          /* No request ends before then. 0 if that is not known. */
     uint32_t commands_unchecked; /* Since the drive's health was last looked at. */

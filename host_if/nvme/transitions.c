@@ -4,6 +4,7 @@
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/flights.h"
 #include "host_if/nvme/queues.h"
+#include "ssd/service.h"
 
 void transition_disable(struct controller *controller)
 {
@@ -37,6 +38,9 @@ static void revive(struct controller *controller)
     if (!ssd_halted(controller->ssd) && !ssd_write_cache(controller->ssd))
         IN_FIRMWARE(controller,
                     ssd_set_write_cache(controller->ssd, true, controller_now(controller)));
+    if (ssd_self_tests(controller->ssd)->running || ssd_is_sanitizing(controller->ssd))
+        IN_FIRMWARE(controller, ssd_abort_self_test(controller->ssd, SELF_TEST_RESET,
+                                                    controller_now(controller)));
     controller_check_halt(controller);
     controller_power_on(controller);
     controller->revivals_done = asked;

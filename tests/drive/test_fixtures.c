@@ -51,6 +51,45 @@ TEST(released_images_open_whole)
     }
 }
 
+/* Returns its format version. */
+static uint32_t read_scratch(unsigned char *bytes, size_t room, size_t *size)
+{
+    FILE *image = fopen(scratch_path, "rb");
+    assert_non_null(image);
+    *size = fread(bytes, 1, room, image);
+    assert_true(feof(image));
+    assert_int_equal(fclose(image), 0);
+    return bytes[8];
+}
+
+/* A release that knows nothing of erasures must not open an image that one may be under way in. */
+TEST(a_sanitize_empties_a_released_image_and_raises_its_version)
+{
+    static unsigned char bytes[MIB];
+    for (size_t i = 0; i < COUNT_OF(fixtures); i++) {
+        char path[4096];
+        size_t size;
+        (void)snprintf(path, sizeof path, "%s/%s", folder, fixtures[i].name);
+        scratch_copy_from(path);
+        test_close(scratch_reopen());
+        assert_int_equal(read_scratch(bytes, sizeof bytes, &size), fixtures[i].name[1] - '0');
+        assert_true(shadow_finds_data(bytes, size));
+
+        struct ssd *ssd = scratch_reopen();
+        assert_int_equal(ssd_sanitize(ssd, 2, 0).status, SSD_OK);
+        ssd_power_cut(ssd);
+        test_close(ssd);
+        assert_int_equal(read_scratch(bytes, sizeof bytes, &size), 2);
+        assert_false(shadow_finds_data(bytes, size));
+        assert_string_equal(scratch_findings(), "");
+        ssd = scratch_reopen();
+        assert_true(ssd_is_sanitizing(ssd));
+        ssd_advance(ssd, 10 * SECOND);
+        assert_int_equal(ssd_sanitize_status(ssd).phase, SANITIZED);
+        test_close(ssd);
+    }
+}
+
 static int make(const char *mapping, const char *path, char **settings)
 {
     struct config config = test_config(
@@ -84,6 +123,8 @@ int main(int argc, char **argv)
     if (argc >= 4 && !strcmp(argv[1], "--make"))
         return make(argv[2], argv[3], argv + 4);
     folder = argc > 1 ? argv[1] : "tests/drive/fixtures";
-    const struct CMUnitTest tests[] = {SCRATCH_TEST(released_images_open_whole)};
+    const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(released_images_open_whole),
+        SCRATCH_TEST(a_sanitize_empties_a_released_image_and_raises_its_version)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -151,6 +151,43 @@ check_format() {
     expect_failure 1 "nvalid" nvme format /dev/nvme0n1 --lbaf 2 --force
 }
 
+# expect_soon 'COMMAND WORD...' JQ_CONDITION
+expect_soon() {
+    await "$2" answers "$@"
+}
+
+answers() {
+    # shellcheck disable=SC2086 # it is several words
+    nvme $1 -o json | jq -e "$2" >/dev/null
+}
+
+check_self_test() {
+    nvme write-uncor /dev/nvme0n1 -s 77 -c 0
+    expect_failure 1 "Input/output error" dd if=/dev/nvme0n1 of=/dev/null skip=77 count=1 iflag=direct
+    dd if=/dev/nvme0n1 of=/dev/null count=77 iflag=direct status=none
+    nvme device-self-test /dev/nvme0 -n 1 -s 2
+    expect_soon "self-test-log /dev/nvme0" '.["List of Valid Reports"][0]["Failing LBA"] == 77'
+    dd if=/dev/zero of=/dev/nvme0n1 seek=77 count=1 oflag=direct status=none
+    smartctl -t short /dev/nvme0
+    expect_soon "self-test-log /dev/nvme0" '.["List of Valid Reports"][0]["Self test code"] == 1'
+    expect_match "smartctl's self-tests" "Short +Completed without error.*Extended .*failed.* 77 " \
+        "$(smartctl -l selftest /dev/nvme0 || true)"
+}
+
+write_marker() {
+    { yes "$1" || true; } | dd of=/dev/nvme0n1 bs=64k count=16 iflag=fullblock conv=fsync status=none
+}
+
+check_erasing() {
+    write_marker marker-to-sanitize
+    nvme sanitize /dev/nvme0 --sanact start-block-erase
+    expect_soon "sanitize-log /dev/nvme0" '.[].sstat | .global_erased == 1 and (.status | test("^.1"))'
+    cmp -n 1048576 /dev/nvme0n1 /dev/zero
+    write_marker marker-to-format
+    nvme format /dev/nvme0n1 --ses 1 --force
+    write_marker marker-to-keep
+}
+
 check_all() {
     check_identity
     check_features
@@ -160,6 +197,11 @@ check_all() {
     check_programs_on_the_drive
     check_format
     expect_clean_kernel_log
+    nvme format /dev/nvme0n1 --lbaf 0 --force
+    await "the first block size" has_block_size 512
+    check_self_test
+    check_erasing
 }
 
-in_guest check_all "${small_drive[@]}" --set ftl.background_gc=off
+in_guest check_all "${small_drive[@]}" --set ftl.background_gc=off --image drive.img
+expect_equal "the markers in the image" marker-to-keep "$(grep -aoE 'marker-to-(sanitize|format|keep)' drive.img | sort -u)"

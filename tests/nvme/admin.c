@@ -51,13 +51,13 @@ RIG_TEST(refuses_to_identify_what_it_lacks, "")
 /* Fused, so that a command that exists is refused before it has any effect. */
 RIG_TEST(implements_exactly_the_commands_that_it_advertises, "")
 {
-    static const uint8_t admin[] = {0x00, 0x01, 0x02, 0x04, 0x05, 0x06, 0x08,
-                                    0x09, 0x0a, 0x0c, 0x7c, 0x80, 0xc0};
-    static const uint8_t io[] = {0x00, 0x01, 0x02, 0x05, 0x08, 0x09, 0x0c};
+    static const uint8_t admin[] = {0x00, 0x01, 0x02, 0x04, 0x05, 0x06, 0x08, 0x09,
+                                    0x0a, 0x0c, 0x14, 0x7c, 0x80, 0x84, 0xc0};
+    static const uint8_t io[] = {0x00, 0x01, 0x02, 0x04, 0x05, 0x08, 0x09, 0x0c};
     const struct nvme_id_ctrl *id = (const void *)driver->data;
     assert_ok(identify(driver, NVME_IDENTIFY_CNS_CTRL, 0));
-    assert_int_equal(id->oacs, 0x102);
-    assert_int_equal(id->oncs, 0xdd);
+    assert_int_equal(id->oacs, 0x112);
+    assert_int_equal(id->oncs, 0xdf);
     assert_int_equal(id->fuses | id->sgls, 0);
 
     const struct nvme_cmd_effects_log *log = (const void *)driver->data;

@@ -122,7 +122,8 @@ static void enable(struct guest *guest)
 
 static void send_drawn_command(struct guest *guest, uint16_t queue, struct input *input)
 {
-    static const uint8_t opcodes[] = {0, 1, 2, 4, 5, 6, 8, 9, 0x0a, 0x0c, 0x7c, 0x80, 0xc0, 0xff};
+    static const uint8_t opcodes[] = {0,    1,    2,    4,    5,    6,    8,    9,   0x0a,
+                                      0x0c, 0x14, 0x7c, 0x80, 0x84, 0xc0, 0xc2, 0xff};
     struct submission command = {.opcode = DRAW_FROM(input, opcodes), .nsid = NAMESPACE_ID};
     uint32_t rarer_fields = draw_below(input, 8);
     command.cdw10 = draw_dword(input);

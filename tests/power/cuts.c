@@ -1,5 +1,6 @@
 #include "tests/power/cuts.h"
 
+#include "ssd/service.h"
 #include "tests/support/testing.h"
 #include "util/config_file.h"
 
@@ -15,9 +16,18 @@ static bool recovers(struct cuts *cuts, struct memory_media *memory, struct erro
         return false;
     memory->watcher = NULL;
     struct shadow shadow;
-    shadow_copy(&shadow, ssd, &cuts->shadow);
+    bool is_erased = cuts->erasure != NOT_ERASED && !shadow_finds_data(memory->bytes, memory->size);
+    bool must_be_erased = cuts->erasure == MUST_BE_ERASED || ssd_is_sanitizing(ssd);
+    if (is_erased)
+        shadow_init(&shadow, ssd, 0);
+    else
+        shadow_copy(&shadow, ssd, &cuts->shadow);
     shadow.random.state += cuts->count;
-    bool ok = shadow_verify_recovered(&shadow);
+    while (ssd_is_sanitizing(ssd) && !ssd_halted(ssd))
+        ssd_advance(ssd, shadow.now += SECOND);
+    bool ok =
+        (is_erased || !must_be_erased || failure(&shadow.error, "data outlived its erasure")) &&
+        shadow_verify_recovered(&shadow);
     for (unsigned i = 0; ok && i < COMMANDS_AFTER_RECOVERY; i++)
         ok = shadow_do_random(&shadow) || shadow.status == SSD_READ_ONLY;
     ok = ok && shadow_verify(&shadow);

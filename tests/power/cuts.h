@@ -15,6 +15,8 @@ struct cuts {
     struct memory_media media[3];
     struct random random;
     unsigned one_in, recovery_one_in; /* The share of writes to cut at; 0 for none. */
+    /* A recovered drive that has been erased must hold no trace of the workload. */
+    enum { NOT_ERASED, MAY_BE_ERASED, MUST_BE_ERASED } erasure;
     uint64_t count, in_recovery, failures;
     struct error first_failure;
 };

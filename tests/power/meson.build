@@ -2,6 +2,7 @@ cuts_lib = static_library('cuts', 'cuts.c', dependencies: support_dep)
 
 foreach name, link_args : {
   'cuts': [],
+  'erasing': [],
   'traps': [],
   'capacitors': [],
   'sabotage': '-Wl,--wrap=buffer_recover,--wrap=trim_recover,--wrap=store_spare,--wrap=media_commit',

@@ -50,6 +50,17 @@ static uint32_t decipher(const unsigned char *bytes, uint32_t sector)
     return memcmp(words, bytes, SECTOR) == 0 ? value : NO_INDEX;
 }
 
+bool shadow_finds_data(const unsigned char *bytes, size_t size)
+{
+    for (size_t at = 0; at + SECTOR <= size; at += SECTOR) {
+        uint32_t tag[2];
+        memcpy(tag, bytes + at, sizeof tag);
+        if (tag[0] && decipher(bytes + at, tag[1]) == tag[0])
+            return true;
+    }
+    return false;
+}
+
 static bool submit(struct shadow *shadow, const struct ssd_request *request)
 {
     struct ssd_result result = ssd_start(shadow->ssd, request, ++shadow->requests, shadow->now);

@@ -43,3 +43,5 @@ bool shadow_verify(struct shadow *shadow);
 bool shadow_verify_recovered(struct shadow *shadow);
 /* Fills `bytes` with what the drive should hold. */
 void shadow_compose_all(struct shadow *shadow);
+/* Whether a sector that any shadow wrote is among the bytes of an image. */
+bool shadow_finds_data(const unsigned char *bytes, size_t size);

@@ -138,6 +138,15 @@ void rig_pass(struct rig *rig, uint64_t duration)
     rig->now = end;
 }
 
+void rig_idle(struct rig *rig, uint64_t duration)
+{
+    for (uint64_t end = rig->now + duration; rig->now < end;) {
+        uint64_t wake_at = min_u64(controller_rest(rig->peers.function->controller), end);
+        rig_pass(rig, wake_at - min_u64(wake_at, rig->now));
+        work_until_idle(rig);
+    }
+}
+
 void rig_connect(struct rig *rig, struct client *client)
 {
     int ends[2];

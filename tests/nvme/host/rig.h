@@ -39,3 +39,5 @@ void rig_stop(struct rig *rig);
 
 /* Moves time on by that much. */
 void rig_pass(struct rig *rig, uint64_t duration);
+/* The same, and wakes the server whenever the drive has work of its own. */
+void rig_idle(struct rig *rig, uint64_t duration);

@@ -1,0 +1,49 @@
+#include "nand/wipe.h"
+
+enum { HEADER_BATCH = 1024 };
+
+static void end_queued_work(struct timing *timing)
+{
+    while (timing_next_step(timing) != NEVER)
+        timing_step(timing);
+}
+
+uint64_t nand_time_wipe(struct nand *nand)
+{
+    struct tickets *tickets = nand_tickets(nand);
+    end_queued_work(&nand->timing);
+    uint64_t start = tickets->clock;
+    ticket done = start;
+    for (uint32_t block = 0; block < nand->geometry.blocks; block++) {
+        if (!nand->blocks[block].next_unit)
+            continue;
+        nand->counters.erases += nand->geometry.block_planes;
+        struct nand_work work = {NAND_ERASE, FOR_HOST, .block = block};
+        done = ticket_join(tickets, done, timing_submit(&nand->timing, &work, start));
+    }
+    return ticket_wait(tickets, done);
+}
+
+void nand_wipe_media(struct nand *nand, uint64_t end)
+{
+    struct store *store = &nand->store;
+    struct block_header headers[HEADER_BATCH];
+    for (uint32_t first = 0; first < nand->geometry.blocks; first += HEADER_BATCH) {
+        uint32_t count = min_u32(HEADER_BATCH, nand->geometry.blocks - first);
+        bool changed = false;
+        store_get_headers(store, first, count, headers);
+        for (struct block_header *header = headers; header < headers + count; header++) {
+            if (record_verify(header, sizeof *header) != RECORD_VALID ||
+                (header->state != BLOCK_OPENED && header->state != BLOCK_ERASING))
+                continue;
+            /* An erase that was under way has been counted. */
+            *header = (struct block_header){header->erase_count + (header->state == BLOCK_OPENED)};
+            record_seal(header, sizeof *header);
+            changed = true;
+        }
+        if (changed)
+            media_write(store->media, store->headers + first * sizeof *headers, headers,
+                        count * sizeof *headers);
+    }
+    media_wipe(store->media, store->spares, end - store->spares);
+}

@@ -1,0 +1,130 @@
+#include "ssd/background.h"
+
+#include <string.h>
+
+#include "nand/wipe.h"
+
+/* A self-test reads a batch of pages so often, and leaves the dies to the host in between. */
+#define TEST_INTERVAL MILLISECOND
+enum { SHORT_TEST_PAGES = 1024, LARGEST_BATCH = 128, TEST_SHARE_OF_DIES = 4 };
+
+void background_wipe(struct ssd *ssd)
+{
+    struct image_layout layout = image_layout(&ssd->config);
+    media_barrier(ssd->media);
+    media_wipe(ssd->media, layout.nvram, layout.nand - layout.nvram);
+    nand_wipe_media(ssd->firmware.nand, layout.end);
+    ssd->kept.erasure.wiping = false;
+    image_save_erasure(ssd->media, &ssd->kept);
+}
+
+void background_recover(struct ssd *ssd)
+{
+    image_load_service(ssd->media, &ssd->kept, NULL);
+    if (ssd->kept.erasure.wiping)
+        background_wipe(ssd);
+}
+
+static uint64_t sanitize_on(struct ssd *ssd)
+{
+    struct erasure *erasure = &ssd->kept.erasure;
+    if (ssd->kept.state.powered_ns < erasure->ends_at)
+        return ssd->now + (erasure->ends_at - ssd->kept.state.powered_ns);
+    erasure->phase = SANITIZED;
+    erasure->pristine = true;
+    image_save_erasure(ssd->media, &ssd->kept);
+    return NEVER;
+}
+
+static uint32_t batch_pages(const struct ssd *ssd)
+{
+    const struct dies *dies = &ssd->firmware.nand->timing.dies;
+    uint64_t read = max_u64(1, dies->config->read_time + dies->unit_transfer);
+    uint64_t pages = dies->geometry.dies * TEST_INTERVAL / TEST_SHARE_OF_DIES / read;
+    return (uint32_t)min_u64(max_u64(pages, 1), LARGEST_BATCH);
+}
+
+uint64_t ssd_self_test_time(const struct ssd *ssd)
+{
+    return divide_up(ssd->sizes.logical_pages, batch_pages(ssd)) * TEST_INTERVAL;
+}
+
+static void end_test(struct ssd *ssd, struct self_test_result result)
+{
+    struct self_tests *tests = &ssd->kept.self_tests;
+    result.kind = (uint8_t)tests->running;
+    result.powered_ns = ssd->kept.state.powered_ns;
+    memmove(tests->results + 1, tests->results, sizeof tests->results - sizeof result);
+    tests->results[0] = result;
+    tests->running = tests->checked = tests->pages = 0;
+    image_save_self_tests(ssd->media, &ssd->kept);
+}
+
+void self_test_begin(struct ssd *ssd, enum self_test_kind kind, bool with_data)
+{
+    struct self_tests *tests = &ssd->kept.self_tests;
+    uint32_t most = !with_data ? 0 : kind == SELF_TEST_SHORT ? SHORT_TEST_PAGES : UINT32_MAX;
+    tests->running = kind;
+    tests->checked = 0;
+    tests->pages = min_u32(ssd->sizes.logical_pages, most);
+    ssd->test_due = ssd->now + TEST_INTERVAL;
+    image_save_self_tests(ssd->media, &ssd->kept);
+}
+
+void self_test_abort(struct ssd *ssd, enum self_test_outcome why)
+{
+    uint32_t running = ssd->kept.self_tests.running;
+    if (running && (why != SELF_TEST_RESET || running == SELF_TEST_SHORT))
+        end_test(ssd, (struct self_test_result){.outcome = (uint8_t)why});
+}
+
+static uint64_t percent_checked(const struct self_tests *tests)
+{
+    return (uint64_t)tests->checked * 100 / tests->pages;
+}
+
+static void check_batch(struct ssd *ssd)
+{
+    struct self_tests *tests = &ssd->kept.self_tests;
+    struct tickets *tickets = nand_tickets(ssd->firmware.nand);
+    uint64_t percent = percent_checked(tests), at = tickets->clock;
+    nand_new_occasion(ssd->firmware.nand);
+    for (uint32_t left = batch_pages(ssd); left && tests->checked < tests->pages; left--) {
+        uint64_t page = (uint64_t)tests->checked++ * ssd->sizes.logical_pages / tests->pages;
+        uint32_t readable;
+        ticket read = buffer_test_page(ssd->firmware.buffer, (uint32_t)page, &readable, at);
+        ssd->test_reads = ticket_join(tickets, ssd->test_reads, read);
+        if (readable < ssd->sizes.page_size) {
+            uint64_t block = (page * ssd->sizes.page_size + readable) / ssd->kept.state.lba_size;
+            end_test(ssd, (struct self_test_result){.bad_block = block,
+                                                    .outcome = SELF_TEST_FAILED,
+                                                    .segment = SEGMENT_DATA});
+            return;
+        }
+    }
+    if (percent_checked(tests) != percent)
+        image_save_self_tests(ssd->media, &ssd->kept);
+}
+
+static uint64_t test_on(struct ssd *ssd)
+{
+    const struct self_tests *tests = &ssd->kept.self_tests;
+    if (ssd->now < ssd->test_due)
+        return ssd->test_due;
+    ssd->test_due = ssd->now + TEST_INTERVAL;
+    if (ticket_settle(nand_tickets(ssd->firmware.nand), ssd->test_reads) > ssd->now)
+        return ssd->test_due;
+    if (ftl_is_read_only(ssd->firmware.ftl))
+        end_test(ssd,
+                 (struct self_test_result){.outcome = SELF_TEST_FAILED, .segment = SEGMENT_HEALTH});
+    else if (tests->checked >= tests->pages)
+        end_test(ssd, (struct self_test_result){.outcome = SELF_TEST_PASSED});
+    else
+        check_batch(ssd);
+    return tests->running ? ssd->test_due : NEVER;
+}
+
+uint64_t background_work(struct ssd *ssd)
+{
+    return ssd->kept.erasure.phase == SANITIZING ? sanitize_on(ssd) : test_on(ssd);
+}

@@ -1,0 +1,23 @@
+/*
+ * A sanitize and a self-test go on while time passes. These are their parts that the drive's own
+ * course calls, and so they run inside drive_run().
+ */
+#pragma once
+
+#include "ssd/drive.h"
+
+/* Does what is due at the drive's `now`, and returns when to call again, or NEVER. */
+uint64_t background_work(struct ssd *ssd);
+/* At power-on, before the firmware recovers: finishes a wipe that was cut. */
+void background_recover(struct ssd *ssd);
+
+static inline bool background_is_busy(const struct ssd *ssd)
+{
+    return ssd->kept.erasure.phase == SANITIZING || ssd->kept.self_tests.running;
+}
+
+/* Carries out the wipe that the erasure record announces. The firmware is useless afterwards. */
+void background_wipe(struct ssd *ssd);
+
+void self_test_begin(struct ssd *ssd, enum self_test_kind kind, bool with_data);
+void self_test_abort(struct ssd *ssd, enum self_test_outcome why);

@@ -1,0 +1,148 @@
+/*
+ * An erasure takes no notice of the FTL. It announces itself in the image, wipes the media, and
+ * starts new firmware on what is left. As with all work, that happens at once, and the time
+ * follows.
+ */
+#include "ssd/service.h"
+
+#include "nand/wipe.h"
+#include "ssd/background.h"
+#include "ssd/commands.h"
+
+/* Returns when the dies will be done. Every request that was under way has its completion. */
+static uint64_t time_wipe(struct ssd *ssd, enum self_test_outcome for_self_test)
+{
+    drive_begin_work(ssd);
+    self_test_abort(ssd, for_self_test);
+    uint64_t done = nand_time_wipe(ssd->firmware.nand);
+    firmware_assert(&ssd->halt, !ssd->commands.pending, "a request has outlived all flash work");
+    commands_note_busy(ssd, ssd->now, done);
+    return done;
+}
+
+/* From here on, power-on finishes the wipe before it looks at anything else. */
+static void announce_wipe(struct ssd *ssd)
+{
+    if (ssd->lasting)
+        image_upgrade(ssd->media);
+    ssd->kept.erasure.wiping = true;
+    image_save_erasure(ssd->media, &ssd->kept);
+}
+
+static void wipe(struct ssd *ssd)
+{
+    background_wipe(ssd);
+    struct nand_observer observer = ssd->firmware.nand->timing.dies.observer;
+    if (!drive_renew_firmware(ssd, &ssd->halt.why))
+        halt_now(&ssd->halt);
+    firmware_recover(&ssd->firmware);
+    fdp_restart(ssd);
+    ssd_observe_flash(ssd, &observer);
+    drive_save_state(ssd);
+    media_barrier(ssd->media);
+}
+
+static struct ssd_result format_securely(struct ssd *ssd, const void *argument)
+{
+    uint32_t lba_size = *(const uint32_t *)argument;
+    enum ssd_status status = ssd->media ? drive_admit_format(ssd, lba_size) : SSD_OUT_OF_RANGE;
+    if (status != SSD_OK)
+        return (struct ssd_result){status, ssd->now};
+    uint64_t done = time_wipe(ssd, SELF_TEST_FORMATTED);
+    announce_wipe(ssd);
+    ssd->kept.state.lba_size = lba_size;
+    /* With the save after the wipe, that is both slots. */
+    drive_save_state(ssd);
+    wipe(ssd);
+    nand_tickets(ssd->firmware.nand)->clock = done;
+    return (struct ssd_result){.done_at = done};
+}
+
+struct ssd_result ssd_format_securely(struct ssd *ssd, uint32_t lba_size, uint64_t now)
+{
+    return drive_run(ssd, format_securely, &lba_size, now);
+}
+
+static struct ssd_result sanitize(struct ssd *ssd, const void *command)
+{
+    if (!ssd->media)
+        return (struct ssd_result){SSD_OUT_OF_RANGE, ssd->now};
+    uint64_t duration = time_wipe(ssd, SELF_TEST_SANITIZED) - ssd->now;
+    /* Its progress is told by the powered time, so that must not go back behind its start. */
+    drive_save_state(ssd);
+    ssd->kept.erasure = (struct erasure){
+        .began_at = ssd->kept.state.powered_ns,
+        .ends_at = ssd->kept.state.powered_ns + duration,
+        .command = *(const uint32_t *)command,
+        .phase = SANITIZING,
+    };
+    announce_wipe(ssd);
+    wipe(ssd);
+    return (struct ssd_result){.done_at = ssd->now};
+}
+
+struct ssd_result ssd_sanitize(struct ssd *ssd, uint32_t command, uint64_t now)
+{
+    return drive_run(ssd, sanitize, &command, now);
+}
+
+bool ssd_is_sanitizing(const struct ssd *ssd)
+{
+    return ssd->kept.erasure.phase == SANITIZING;
+}
+
+struct sanitize_status ssd_sanitize_status(const struct ssd *ssd)
+{
+    const struct erasure *erasure = &ssd->kept.erasure;
+    const struct nand_config *nand = config_values(&ssd->config, &nand_section);
+    uint64_t powered = max_u64(ssd->kept.state.powered_ns, erasure->began_at);
+    return (struct sanitize_status){
+        .phase = erasure->phase,
+        .command = erasure->command,
+        .progress = powered < erasure->ends_at ? (double)(powered - erasure->began_at) /
+                                                     (double)(erasure->ends_at - erasure->began_at)
+                                               : 1,
+        .pristine = erasure->pristine,
+        .longest = ssd->sizes.physical_blocks / (nand->channels * nand->dies) * nand->erase_time,
+    };
+}
+
+struct test_order {
+    enum self_test_kind kind;
+    bool with_data;
+};
+
+static struct ssd_result start_self_test(struct ssd *ssd, const void *argument)
+{
+    const struct test_order *order = argument;
+    if (!ssd->media)
+        return (struct ssd_result){SSD_OUT_OF_RANGE, ssd->now};
+    drive_begin_work(ssd);
+    self_test_begin(ssd, order->kind, order->with_data);
+    return (struct ssd_result){.done_at = ssd->now};
+}
+
+struct ssd_result ssd_start_self_test(struct ssd *ssd, enum self_test_kind kind, bool with_data,
+                                      uint64_t now)
+{
+    return drive_run(ssd, start_self_test, &(struct test_order){kind, with_data}, now);
+}
+
+static struct ssd_result abort_self_test(struct ssd *ssd, const void *why)
+{
+    /* After a shutdown, this is also what sets the work that stays going again. */
+    if (background_is_busy(ssd))
+        drive_touch(ssd);
+    self_test_abort(ssd, *(const enum self_test_outcome *)why);
+    return (struct ssd_result){.done_at = ssd->now};
+}
+
+struct ssd_result ssd_abort_self_test(struct ssd *ssd, enum self_test_outcome why, uint64_t now)
+{
+    return drive_run(ssd, abort_self_test, &why, now);
+}
+
+const struct self_tests *ssd_self_tests(const struct ssd *ssd)
+{
+    return &ssd->kept.self_tests;
+}

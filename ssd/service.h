@@ -1,0 +1,73 @@
+/*
+ * What a drive does to itself when asked: erasing for real, and self-tests. Both need a drive that
+ * carries data, and give SSD_OUT_OF_RANGE on another.
+ */
+#pragma once
+
+#include "ssd/ssd.h"
+
+/* As ssd_format(), but nothing that the host wrote is left in NAND, NVRAM or the buffer. */
+struct ssd_result ssd_format_securely(struct ssd *ssd, uint32_t lba_size, uint64_t now);
+
+/*
+ * Starts the same erasure in the background. Until it has ended, which takes powered time, the
+ * caller must send no request, format or self-test. `command` is kept for ssd_sanitize_status().
+ */
+struct ssd_result ssd_sanitize(struct ssd *ssd, uint32_t command, uint64_t now);
+/* As of the latest `now`. */
+bool ssd_is_sanitizing(const struct ssd *ssd);
+
+struct sanitize_status {
+    enum sanitize_phase { NEVER_SANITIZED, SANITIZING, SANITIZED } phase;
+    uint32_t command;
+    double progress;  /* From 0 to 1. */
+    bool pristine;    /* The host has written nothing since the drive was made or sanitized. */
+    uint64_t longest; /* About how long it takes when every block is in use. */
+};
+
+struct sanitize_status ssd_sanitize_status(const struct ssd *ssd);
+
+/* The numbers of these two are NVMe's, and are stored in images. */
+enum self_test_kind { NO_SELF_TEST, SELF_TEST_SHORT, SELF_TEST_EXTENDED };
+enum self_test_outcome {
+    SELF_TEST_PASSED = 0,
+    SELF_TEST_ABORTED = 1,
+    SELF_TEST_RESET = 2,
+    SELF_TEST_FORMATTED = 4,
+    SELF_TEST_FAILED = 7,
+    SELF_TEST_SANITIZED = 9,
+};
+enum self_test_segment { SEGMENT_HEALTH = 1, SEGMENT_DATA };
+
+enum { SELF_TEST_RESULTS = 20 };
+
+struct self_test_result {
+    uint64_t powered_ns;
+    uint64_t bad_block; /* If SEGMENT_DATA failed: the first unreadable logical block. */
+    uint8_t kind, outcome;
+    uint8_t segment; /* The one that failed, or 0. */
+    uint8_t reserved[5];
+};
+
+struct self_tests {
+    struct self_test_result results[SELF_TEST_RESULTS]; /* The newest first; unused: no kind. */
+    uint32_t running;                                   /* An enum self_test_kind. */
+    uint32_t checked, pages; /* How many pages it has checked, of how many. */
+    uint32_t reserved[4];
+    uint32_t checksum;
+};
+
+/*
+ * Starts a test, while none runs. It checks the drive's health and then, `with_data`, that a
+ * sample of the pages or all of them can be read. An extended one goes on after a power cut.
+ */
+struct ssd_result ssd_start_self_test(struct ssd *ssd, enum self_test_kind kind, bool with_data,
+                                      uint64_t now);
+/*
+ * Ends the test that runs, if any. SELF_TEST_RESET ends only a short one, and lets an extended one
+ * or a sanitize go on if a shutdown had paused it.
+ */
+struct ssd_result ssd_abort_self_test(struct ssd *ssd, enum self_test_outcome why, uint64_t now);
+const struct self_tests *ssd_self_tests(const struct ssd *ssd);
+/* About how long an extended test takes on an idle drive. */
+uint64_t ssd_self_test_time(const struct ssd *ssd);

@@ -1,0 +1,32 @@
+/*
+ * The sectors of a page that the host has made unreadable. All layers treat such a page as
+ * damaged. Its first unreadable sector holds a note that lists them and vouches for the others, so
+ * the list goes wherever the page goes, and real damage voids it.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { SECTOR_BYTES = 512 };
+
+/* A bit for each sector of a page, lowest first. */
+typedef __uint128_t sector_set;
+
+struct page_bytes {
+    void *bytes;
+    uint32_t size, page;
+};
+
+/* Sectors `first` up to, but without, `end`. */
+static inline sector_set sectors_between(uint32_t first, uint32_t end)
+{
+    return first < end ? ~(sector_set)0 >> (8 * sizeof(sector_set) - (end - first)) << first : 0;
+}
+
+/* Zeroes those sectors, of which there is at least one, and leaves the note. */
+void unreadable_mark(struct page_bytes page, sector_set sectors);
+/* For a page that reads as damaged: the sectors of its note, or none if the damage is real. */
+sector_set unreadable_marked(struct page_bytes page);
+/* For such a page: its first unreadable byte in [from, to), or `to`. */
+uint32_t unreadable_first(struct page_bytes page, uint32_t from, uint32_t to);

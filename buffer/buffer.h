@@ -99,6 +99,17 @@ ticket buffer_test_page(struct buffer *buffer, uint32_t page, uint32_t *readable
 void buffer_prefetch(const struct buffer *buffer, uint32_t page);
 bool buffer_holds(const struct buffer *buffer, uint32_t page);
 
+struct buffer_place {
+    bool in_nvram, dirty;
+    uint32_t frame;
+    uint64_t media_offset; /* 0 unless the frame is in the media. */
+};
+
+/* False if the buffer does not hold the page. The policy does not notice the question. */
+bool buffer_find(const struct buffer *buffer, uint32_t page, struct buffer_place *place);
+/* The same between buffer_survey() and buffer_recover(). */
+bool buffer_find_surveyed(const struct buffer *buffer, uint32_t page, struct buffer_place *place);
+
 /* Appends the groups `buffer`, `dram` and `nvram`, and the policy's own. */
 void buffer_counters(const struct buffer *buffer, struct snapshot *counters);
 /* Works out the counters that follow from the totals. */

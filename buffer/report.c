@@ -106,3 +106,31 @@ void buffer_check_invariants(const struct buffer *buffer)
                     "%s has %u pages on its books, but %u are resident", policy->name, booked,
                     cache_resident(cache));
 }
+
+bool buffer_find(const struct buffer *buffer, uint32_t page, struct buffer_place *place)
+{
+    const struct cache *cache = &buffer->cache;
+    uint32_t index = cache_find(cache, page);
+    if (index == NO_INDEX)
+        return false;
+    const struct entry *entry = &cache->entries[index];
+    *place = (struct buffer_place){entry->tier == NVRAM, entry->dirty, entry->frame};
+    if (place->in_nvram)
+        place->media_offset = nvram_frame_offset(&cache->nvram, entry->frame);
+    return true;
+}
+
+bool buffer_find_surveyed(const struct buffer *buffer, uint32_t page, struct buffer_place *place)
+{
+    const struct nvram *nvram = &buffer->cache.nvram;
+    const struct nvram_page *newest = NULL;
+    for (uint32_t i = 0; i < nvram->record_count; i++) {
+        const struct nvram_page *copy = &nvram->survivors[i];
+        if (copy->page == page && (!newest || copy->sequence > newest->sequence))
+            newest = copy;
+    }
+    if (newest)
+        *place = (struct buffer_place){true, true, newest->frame,
+                                       nvram_frame_offset(nvram, newest->frame)};
+    return newest;
+}

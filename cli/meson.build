@@ -4,6 +4,7 @@ cli_sources = files(
   'compare.c',
   'config.c',
   'ctl.c',
+  'inspect.c',
   'list.c',
   'main.c',
   'manual.c',
@@ -16,6 +17,6 @@ cli_sources = files(
   'trace.c',
   'vm.c',
 )
-foreach folder : ['common', 'compare', 'manual', 'serve', 'sim', 'target', 'trace']
+foreach folder : ['common', 'compare', 'inspect', 'manual', 'serve', 'sim', 'target', 'trace']
   subdir(folder)
 endforeach

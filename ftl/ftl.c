@@ -59,6 +59,11 @@ bool ftl_is_valid(const struct ftl *ftl, uint32_t physical)
     return bitmap_test(ftl->valid, physical);
 }
 
+uint32_t ftl_valid_count(const struct ftl *ftl, uint32_t block)
+{
+    return ftl->valid_counts[block];
+}
+
 ticket ftl_read(struct ftl *ftl, struct page_reading *reading, ticket at)
 {
     uint32_t page = reading->owner;

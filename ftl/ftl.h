@@ -43,6 +43,7 @@ void ftl_prefetch_read(const struct ftl *ftl, uint32_t page);
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page);
 /* Whether a physical page holds the current copy of its logical page. */
 bool ftl_is_valid(const struct ftl *ftl, uint32_t physical);
+uint32_t ftl_valid_count(const struct ftl *ftl, uint32_t block);
 
 /* These three are for a drive that places. This closes the open blocks of a stream for writes. */
 void ftl_end_stream(struct ftl *ftl, uint32_t stream, ticket at);

@@ -64,6 +64,11 @@ static bool read_payload(const struct nvram_layout *layout, uint32_t frame, void
     return media_checksum(bytes, layout->page_size) == checksum;
 }
 
+uint64_t nvram_frame_offset(const struct nvram *nvram, uint32_t frame)
+{
+    return nvram->layout.media ? payload_offset(&nvram->layout, frame) : 0;
+}
+
 bool nvram_load(const struct nvram *nvram, uint32_t frame, void *bytes)
 {
     return read_payload(&nvram->layout, frame, bytes, nvram->checksums[frame]);

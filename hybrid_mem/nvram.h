@@ -50,6 +50,8 @@ struct nvram {
 uint64_t nvram_media_bytes(uint32_t frames, uint32_t page_size);
 void nvram_init(struct nvram *nvram, struct arena *arena, const struct nvram_layout *layout);
 
+/* Where the frame is in the media, or 0 without media. */
+uint64_t nvram_frame_offset(const struct nvram *nvram, uint32_t frame);
 /* False if the payload is not what was stored. Needs media. */
 bool nvram_load(const struct nvram *nvram, uint32_t frame, void *bytes);
 /* Into a frame that has no record. */

@@ -102,6 +102,15 @@ struct spare store_spare(struct store *store, uint32_t unit)
     return spare;
 }
 
+uint64_t store_payload_offset(const struct store *store, uint32_t unit)
+{
+    struct spare spare;
+    bool is_known =
+        store->media->operations->read(store->media, spare_at(store, unit), &spare, sizeof spare) &&
+        record_verify(&spare, sizeof spare) == RECORD_VALID;
+    return is_known && !(spare.flags & PAGE_ZERO) ? payload_at(store, unit) : 0;
+}
+
 bool store_read(struct store *store, uint32_t unit, void *bytes)
 {
     struct recent_checksum recent = store->recent[unit % RECENT_CHECKSUMS];

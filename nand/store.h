@@ -63,6 +63,9 @@ void store_erase(struct store *store, uint32_t block, uint32_t erase_count);
 /* Halts unless the page has a sound spare area. */
 struct spare store_spare(struct store *store, uint32_t unit);
 
+/* Where its payload is in the media, or 0 if it has none or that is unknown. It never halts. */
+uint64_t store_payload_offset(const struct store *store, uint32_t unit);
+
 /* In bulk and unverified: `count` headers, and the spare areas of a block to `block_spares`. */
 void store_get_headers(struct store *store, uint32_t first, uint32_t count,
                        struct block_header *headers);

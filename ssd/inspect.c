@@ -5,48 +5,62 @@
 #include "ssd/drive.h"
 #include "util/unreadable.h"
 
-struct inspection {
+struct image_reader {
     struct file file;
     struct halt halt;
     struct image_contents contents;
     struct firmware firmware;
-    struct findings *findings; /* NULL if only the contents are wanted. */
+    struct findings *findings; /* NULL unless it is a check. */
     struct check_totals totals;
 };
 
-static void report_payload(const struct inspection *inspection, uint32_t physical)
+static void report_payload(const struct image_reader *reader, uint32_t physical)
 {
-    const struct nand *nand = inspection->firmware.nand;
+    const struct nand *nand = reader->firmware.nand;
     uint32_t page = nand_owner(nand, physical);
     /* What the host has made unreadable is no fault of the image. */
     if (unreadable_marked((struct page_bytes){nand->store.page, nand->geometry.unit_size, page}))
         return;
     char effect[128] = "it is a stale copy, so no data is lost";
-    if (ftl_is_valid(inspection->firmware.ftl, physical)) {
+    if (ftl_is_valid(reader->firmware.ftl, physical)) {
         unsigned long long first = (unsigned long long)page * nand->geometry.unit_size;
-        if (page < inspection->firmware.buffer_setup.logical_pages)
+        if (page < reader->firmware.buffer_setup.logical_pages)
             (void)snprintf(effect, sizeof effect, "it holds logical page %u, bytes %llu to %llu",
                            page, first, first + nand->geometry.unit_size - 1);
         else
             (void)snprintf(effect, sizeof effect, "it holds a record of the FTL's own");
     }
-    findings_add(inspection->findings, "block %u, page %u: the payload is damaged; %s",
+    findings_add(reader->findings, "block %u, page %u: the payload is damaged; %s",
                  nand_block_of(nand, physical), physical % nand->geometry.block_units, effect);
 }
 
-static void check_media(struct inspection *inspection)
+static void create_firmware(struct image_reader *reader)
 {
-    struct firmware *firmware = &inspection->firmware;
-    if (!firmware_create(firmware, &inspection->contents.config, &inspection->file.media,
-                         &inspection->halt, &inspection->halt.why))
-        halt_now(&inspection->halt);
-    inspection->totals.blocks = firmware->nand->geometry.blocks;
-    inspection->totals.clean = inspection->contents.state.clean;
-    inspection->totals.half_erased = inspection->contents.erasure.wiping;
-    if (inspection->totals.half_erased)
+    if (!firmware_create(&reader->firmware, &reader->contents.config, &reader->file.media,
+                         &reader->halt, &reader->halt.why))
+        halt_now(&reader->halt);
+}
+
+static void survey_media(struct image_reader *reader)
+{
+    if (reader->contents.erasure.wiping)
+        halt_with(&reader->halt, "an erasure was cut, and will be finished at its next start");
+    create_firmware(reader);
+    buffer_survey(reader->firmware.buffer);
+    ftl_survey(reader->firmware.ftl, &reader->firmware.scratch, NULL);
+}
+
+static void check_media(struct image_reader *reader)
+{
+    struct firmware *firmware = &reader->firmware;
+    create_firmware(reader);
+    reader->totals.blocks = firmware->nand->geometry.blocks;
+    reader->totals.clean = reader->contents.state.clean;
+    reader->totals.half_erased = reader->contents.erasure.wiping;
+    if (reader->totals.half_erased)
         return;
-    buffer_check_media(&firmware->buffer_setup, inspection->findings);
-    ftl_survey(firmware->ftl, &firmware->scratch, inspection->findings);
+    buffer_check_media(&firmware->buffer_setup, reader->findings);
+    ftl_survey(firmware->ftl, &firmware->scratch, reader->findings);
 
     struct nand *nand = firmware->nand;
     for (uint32_t block = 0; block < nand->geometry.blocks; block++) {
@@ -54,72 +68,89 @@ static void check_media(struct inspection *inspection)
              page++) {
             if (nand_owner(nand, page) >= PADDING)
                 continue;
-            inspection->totals.pages++;
+            reader->totals.pages++;
             if (!store_read(&nand->store, page, nand->store.page))
-                report_payload(inspection, page);
+                report_payload(reader, page);
         }
     }
 }
 
-static bool examine(struct inspection *inspection)
+typedef void examination_fn(struct image_reader *reader);
+
+static bool examine(struct image_reader *reader, examination_fn *examination)
 {
-    inspection->file.media.halt = &inspection->halt;
-    if (setjmp(inspection->halt.landing))
+    reader->file.media.halt = &reader->halt;
+    if (setjmp(reader->halt.landing))
         return false;
-    image_load(&inspection->file.media, inspection->file.size, &inspection->contents,
-               inspection->findings);
-    if (inspection->findings)
-        check_media(inspection);
+    image_load(&reader->file.media, reader->file.size, &reader->contents, reader->findings);
+    if (examination)
+        examination(reader);
     return true;
 }
 
-/* The caller frees what this returns. */
-static struct inspection *inspect(const char *path, struct findings *findings, struct error *error)
+void image_reader_close(struct image_reader *reader)
 {
-    struct inspection *inspection = calloc(1, sizeof *inspection);
-    if (!inspection) {
+    if (!reader)
+        return;
+    firmware_free(&reader->firmware);
+    struct error harmless; /* Nothing was written. */
+    file_close(&reader->file, &harmless);
+    free(reader);
+}
+
+static struct image_reader *open_reader(const char *path, examination_fn *examination,
+                                        struct findings *findings, struct error *error)
+{
+    struct image_reader *reader = calloc(1, sizeof *reader);
+    if (!reader) {
         error_set(error, ERROR_FAILED, "out of memory");
         return NULL;
     }
-    inspection->findings = findings;
-    bool ok = file_open(&inspection->file, path, false, error);
-    if (ok && !examine(inspection)) {
-        *error = inspection->halt.why;
+    reader->findings = findings;
+    if (file_open(&reader->file, path, false, error)) {
+        if (examine(reader, examination))
+            return reader;
+        *error = reader->halt.why;
         error_prefix(error, "%s", path);
-        ok = false;
     }
-    firmware_free(&inspection->firmware);
-    struct error harmless; /* Nothing was written. */
-    file_close(&inspection->file, &harmless);
-    if (ok)
-        return inspection;
-    free(inspection);
+    image_reader_close(reader);
     return NULL;
+}
+
+struct image_reader *image_reader_open(const char *path, struct error *error)
+{
+    return open_reader(path, survey_media, NULL, error);
+}
+
+void image_reader_look(const struct image_reader *reader, struct insides_question question,
+                       struct insides_answer *answer)
+{
+    surveyed_look(&reader->firmware, question, answer);
 }
 
 bool ssd_inspect(const char *path, struct config *config, struct snapshot *counters,
                  struct error *error)
 {
-    struct inspection *inspection = inspect(path, NULL, error);
-    if (!inspection)
+    struct image_reader *reader = open_reader(path, NULL, NULL, error);
+    if (!reader)
         return false;
-    *config = inspection->contents.config;
+    *config = reader->contents.config;
     if (counters) {
-        *counters = inspection->contents.lifetime;
-        snapshot_subtract_totals(counters, &inspection->contents.baseline);
+        *counters = reader->contents.lifetime;
+        snapshot_subtract_totals(counters, &reader->contents.baseline);
         ssd_derive_counters(config, counters);
     }
-    free(inspection);
+    image_reader_close(reader);
     return true;
 }
 
 bool ssd_check_image(const char *path, struct findings *findings, struct check_totals *totals,
                      struct error *error)
 {
-    struct inspection *inspection = inspect(path, findings, error);
-    if (!inspection)
+    struct image_reader *reader = open_reader(path, check_media, findings, error);
+    if (!reader)
         return false;
-    *totals = inspection->totals;
-    free(inspection);
+    *totals = reader->totals;
+    image_reader_close(reader);
     return true;
 }

@@ -1,8 +1,7 @@
 /* Reads an image that no drive is running on, without changing it. */
 #pragma once
 
-#include "util/config.h"
-#include "util/counters.h"
+#include "ssd/insides.h"
 #include "util/findings.h"
 
 /* Its config, and its counters as last saved. `counters` may be NULL. */
@@ -18,3 +17,10 @@ struct check_totals {
 /* Verifies every record and payload. False only if the check could not be made. */
 bool ssd_check_image(const char *path, struct findings *findings, struct check_totals *totals,
                      struct error *error);
+
+/* The insides as power-on would find them, before it moves anything. `path` outlives the reader. */
+struct image_reader *image_reader_open(const char *path, struct error *error);
+void image_reader_look(const struct image_reader *reader, struct insides_question question,
+                       struct insides_answer *answer);
+/* It may be NULL. */
+void image_reader_close(struct image_reader *reader);

@@ -10,6 +10,7 @@ ssd_lib = static_library(
     'firmware.c',
     'health.c',
     'image.c',
+    'insides.c',
     'inspect.c',
     'link.c',
     'power.c',

@@ -2,11 +2,13 @@ study_below = [job_dep, json, threads]
 study_lib = static_library(
   'study',
   files(
+    'blocks.c',
     'causes.c',
     'cautions.c',
     'describe.c',
     'fills.c',
     'grid.c',
+    'html/blocks.c',
     'html/causes.c',
     'html/comparison.c',
     'html/energy.c',

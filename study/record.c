@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "study/blocks.h"
+
 enum { WEAR_BINS = 256, PERCENTILES_A_DECADE = 20 };
 
 void record_put_notes(struct json_object *record, const struct run *run)
@@ -78,6 +80,15 @@ static void put_wear(struct json_object *object, const struct ssd *ssd)
     }
 }
 
+/* A drive that has halted has none to show. */
+static void put_blocks(struct json_object *detail, struct ssd *ssd)
+{
+    struct block_table table;
+    if (block_table_read(&table, lens_of(ssd), ssd_config(ssd), &(struct error){0}))
+        block_table_put_detail(json_child(detail, "blocks"), &table);
+    free(table.blocks);
+}
+
 void record_put_detail(struct json_object *record, const struct run *run)
 {
     struct json_object *detail = json_child(record, "detail");
@@ -86,6 +97,7 @@ void record_put_detail(struct json_object *record, const struct run *run)
     put_latencies(json_child(detail, "write_latency"), ssd_latencies(run->ssd, SSD_WRITE));
     put_latencies(json_child(detail, "flush_latency"), ssd_latencies(run->ssd, SSD_FLUSH));
     put_wear(json_child(detail, "wear"), run->ssd);
+    put_blocks(detail, run->ssd);
 }
 
 void record_put_error(struct json_object *record, const struct error *error)

@@ -56,6 +56,8 @@ void target_close(struct target *target)
     if (target->fd >= 0)
         close(target->fd);
     target->fd = -1;
+    image_reader_close(target->reader);
+    target->reader = NULL;
 }
 
 static bool read_log(struct target *target, uint8_t log, void *bytes, struct error *error)
@@ -95,4 +97,18 @@ bool target_act(struct target *target, enum drive_action action, struct error *e
                       target->path);
     return (target->kind == TARGET_SOCKET ? control_act : device_act)(target->fd, action, error) ||
            blame(target, error);
+}
+
+bool target_look(struct target *target, struct insides_question question,
+                 struct insides_answer *answer, struct error *error)
+{
+    if (target->kind != TARGET_IMAGE)
+        return (target->kind == TARGET_SOCKET ? control_look : device_look)(target->fd, question,
+                                                                            answer, error) ||
+               blame(target, error);
+    if (!target->reader)
+        target->reader = image_reader_open(target->path, error);
+    if (target->reader)
+        image_reader_look(target->reader, question, answer);
+    return target->reader;
 }

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "host_if/nvme/vendor.h"
-#include "util/config.h"
+#include "ssd/insides.h"
 
 struct target {
     enum { TARGET_SOCKET, TARGET_DEVICE, TARGET_IMAGE } kind;
     const char *path;
-    int fd; /* -1 for an image. */
+    int fd;                      /* -1 for an image. */
+    struct image_reader *reader; /* Once an image has been looked into. */
 };
 
 /* Errors start with the path. */
@@ -18,3 +19,5 @@ void target_close(struct target *target);
 bool target_read(struct target *target, struct config *config, struct snapshot *counters,
                  struct error *error);
 bool target_act(struct target *target, enum drive_action action, struct error *error);
+bool target_look(struct target *target, struct insides_question question,
+                 struct insides_answer *answer, struct error *error);

@@ -149,4 +149,5 @@ const struct opcode admin_opcodes[OPCODES] = {
     [nvme_admin_sanitize_nvm] = {admin_sanitize, NVME_CMD_EFFECTS_LBCC | EFFECTS_EXCLUSIVE},
     [nvme_admin_dev_self_test] = {admin_self_test},
     [VENDOR_ADMIN_ACTION] = {admin_action},
+    [VENDOR_ADMIN_LOOK] = {admin_look},
 };

@@ -49,7 +49,7 @@ uint16_t copy_to_host(struct controller *controller, const struct task *task, co
                       size_t size);
 
 command_fn admin_identify, admin_get_log_page, admin_get_features, admin_set_features,
-    admin_event_request, admin_action;
+    admin_event_request, admin_action, admin_look;
 
 extern const struct features default_features;
 

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "host_if/nvme/vendor.h"
-#include "ssd/ssd.h"
+#include "ssd/insides.h"
 
 enum {
     CONTROLLER_QUEUES = 65, /* The admin pair, and 64 for I/O. */
@@ -81,6 +81,8 @@ uint64_t controller_deadline(const struct controller *controller);
  */
 uint64_t controller_rest(struct controller *controller);
 
-/* What the vendor log pages and the vendor command do, for those who are not the host. */
+/* What the vendor log pages and the vendor commands do, for those who are not the host. */
 bool controller_vendor_log(struct controller *controller, uint32_t log, void *bytes);
 bool controller_act(struct controller *controller, uint32_t action, struct error *error);
+void controller_look(struct controller *controller, struct insides_question question,
+                     struct insides_answer *answer);

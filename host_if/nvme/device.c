@@ -64,3 +64,14 @@ bool device_act(int fd, enum drive_action action, struct error *error)
     struct nvme_passthru_cmd command = {.opcode = VENDOR_ADMIN_ACTION, .cdw10 = action};
     return run_admin(fd, command, "carry out the action", error);
 }
+
+bool device_look(int fd, struct insides_question question, struct insides_answer *answer,
+                 struct error *error)
+{
+    struct nvme_passthru_cmd command = {.opcode = VENDOR_ADMIN_LOOK,
+                                        .addr = (uintptr_t)memset(answer, 0, sizeof *answer),
+                                        .data_len = sizeof *answer,
+                                        .cdw10 = question.subject,
+                                        .cdw11 = question.first};
+    return run_admin(fd, command, "look inside the drive", error);
+}

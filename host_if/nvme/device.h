@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host_if/nvme/vendor.h"
+#include "ssd/insides.h"
 
 /* False for any other drive, and for a file that is not an NVMe device. */
 bool device_is_nandu(int fd);
@@ -11,3 +12,5 @@ bool device_read_log(int fd, uint8_t log, void *bytes, struct error *error);
 bool device_read_counters(int fd, struct snapshot *counters, struct error *error);
 
 bool device_act(int fd, enum drive_action action, struct error *error);
+bool device_look(int fd, struct insides_question question, struct insides_answer *answer,
+                 struct error *error);

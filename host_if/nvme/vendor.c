@@ -1,4 +1,4 @@
-/* The vendor log pages and the vendor command. */
+/* The vendor log pages and the vendor commands. */
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/faults.h"
 #include "util/config_file.h"
@@ -89,4 +89,20 @@ bool controller_act(struct controller *controller, uint32_t action, struct error
     if (halt)
         return failure(error, "the drive has halted (%.900s); reset its controller", halt->text);
     return failure(error, "the drive gave NVMe status %#x", status);
+}
+
+void controller_look(struct controller *controller, struct insides_question question,
+                     struct insides_answer *answer)
+{
+    firmware_enter(controller);
+    ssd_look(controller->ssd, question, answer);
+    firmware_leave(controller);
+}
+
+uint16_t admin_look(struct controller *controller, struct task *task)
+{
+    struct insides_answer answer;
+    controller_look(controller, (struct insides_question){task->command.cdw10, task->command.cdw11},
+                    &answer);
+    return copy_to_host(controller, task, &answer, sizeof answer);
 }

@@ -28,12 +28,13 @@ int control_connect(const char *path, struct error *error)
     return -1;
 }
 
-static bool exchange(int socket, uint16_t command, uint32_t number, struct inbox *inbox,
-                     struct error *error)
+static bool exchange(int socket, uint16_t command, const void *body, size_t size,
+                     struct inbox *inbox, struct error *error)
 {
     struct message *message = &inbox->message;
-    *inbox = (struct inbox){.message = {.header.command = command, .body.number = number}};
-    set_body_size(message, sizeof number);
+    *inbox = (struct inbox){.message = {.header.command = command}};
+    memcpy(message->body.bytes, body, size);
+    set_body_size(message, size);
     enum receipt receipt =
         message_send(message, socket) ? inbox_receive(inbox, socket) : RECEIPT_CLOSED;
     inbox_clear(inbox);
@@ -43,14 +44,14 @@ static bool exchange(int socket, uint16_t command, uint32_t number, struct inbox
         return failure(error, "the server has not answered in %d s", PATIENCE_SECONDS);
     if (receipt != RECEIPT_WHOLE || message->header.command != command ||
         message->header.flags != MESSAGE_IS_REPLY)
-        return refuse(error, "what listens there is not `nandu serve`");
+        return refuse(error, "what listens there is not `nandu serve`, or an older release of it");
     return true;
 }
 
 bool control_read_log(int socket, uint8_t log, void *bytes, struct error *error)
 {
     struct inbox inbox;
-    if (!exchange(socket, MESSAGE_READ_LOG, log, &inbox, error))
+    if (!exchange(socket, MESSAGE_READ_LOG, &(uint32_t){log}, sizeof(uint32_t), &inbox, error))
         return false;
     if (body_size(&inbox.message) != VENDOR_LOG_BYTES)
         return failure(error, "the server sent a log page of the wrong size");
@@ -61,8 +62,20 @@ bool control_read_log(int socket, uint8_t log, void *bytes, struct error *error)
 bool control_act(int socket, enum drive_action action, struct error *error)
 {
     struct inbox inbox;
-    if (!exchange(socket, MESSAGE_ACT, action, &inbox, error))
+    if (!exchange(socket, MESSAGE_ACT, &(uint32_t){action}, sizeof(uint32_t), &inbox, error))
         return false;
     int length = (int)body_size(&inbox.message);
     return length == 0 || failure(error, "%.*s", length, (const char *)inbox.message.body.bytes);
+}
+
+bool control_look(int socket, struct insides_question question, struct insides_answer *answer,
+                  struct error *error)
+{
+    struct inbox inbox;
+    if (!exchange(socket, MESSAGE_LOOK, &question, sizeof question, &inbox, error))
+        return false;
+    if (body_size(&inbox.message) != sizeof *answer)
+        return failure(error, "the server sent an answer of the wrong size");
+    memcpy(answer, inbox.message.body.bytes, sizeof *answer);
+    return true;
 }

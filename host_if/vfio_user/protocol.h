@@ -26,6 +26,7 @@ enum message_command {
      */
     MESSAGE_READ_LOG = 0x4e00,
     MESSAGE_ACT = 0x4e01,
+    MESSAGE_LOOK = 0x4e02, /* A struct insides_question; the reply is the answer. */
 };
 
 enum {

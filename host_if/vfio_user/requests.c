@@ -152,6 +152,17 @@ static int act(struct function *function, struct message *message)
     return 0;
 }
 
+static int look(struct function *function, struct message *message)
+{
+    struct insides_question question;
+    struct insides_answer answer;
+    memcpy(&question, message->body.bytes, sizeof question);
+    controller_look(function->controller, question, &answer);
+    memcpy(message->body.bytes, &answer, sizeof answer);
+    set_body_size(message, sizeof answer);
+    return 0;
+}
+
 enum sender { ANYONE, ATTACHED };
 
 static const struct request {
@@ -174,6 +185,7 @@ static const struct request {
     {MESSAGE_DEVICE_RESET, ATTACHED, 0, reset_device},
     {MESSAGE_READ_LOG, ANYONE, sizeof(uint32_t), read_log, .needs_drive = true},
     {MESSAGE_ACT, ANYONE, sizeof(uint32_t), act, .needs_drive = true},
+    {MESSAGE_LOOK, ANYONE, sizeof(struct insides_question), look, .needs_drive = true},
 };
 
 static const struct request *find_request(const struct message *message)

@@ -12,3 +12,4 @@ extern const char causes_style[];
 /* Of one run. */
 void timeline_draw(FILE *out, const struct study_row *run);
 void wear_draw(FILE *out, const struct study_row *run);
+void blocks_draw(FILE *out, struct json_object *record, size_t colour);

@@ -165,21 +165,27 @@ static void write_run(FILE *out, const struct study_row *row, bool alone, bool o
                        "`nandu sim --json` saves no series or wear; `nandu compare` does.");
     timeline_draw(out, row);
     wear_draw(out, row);
+    blocks_draw(out, row->record, row->colour);
     write_values(out, row->record);
     fputs(alone ? "" : "</details>\n", out);
 }
 
-static void write_head(FILE *out, const struct study *study)
+static void open_page(FILE *out, const char *title)
 {
-    size_t runs = list_length(study->records);
     fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
           "<meta http-equiv=\"Content-Security-Policy\" "
           "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n<title>nandu: ",
           out);
-    markup_text(out, study->trace_count == 1 ? study->traces[0].name : study->heading);
+    markup_text(out, title);
     fprintf(out, "</title>\n<style>\n%s%s%s</style>\n</head>\n<body>\n", chart_style, causes_style,
             page_style);
+}
+
+static void write_head(FILE *out, const struct study *study)
+{
+    size_t runs = list_length(study->records);
+    open_page(out, study->trace_count == 1 ? study->traces[0].name : study->heading);
     if (runs == 1)
         fputs("<h1>nandu: one run</h1>\n", out);
     else
@@ -229,4 +235,16 @@ bool page_write_run(FILE *out, const struct run *run, const struct error *failed
     study_free(&study);
     json_object_put(study.records);
     return arranged;
+}
+
+void page_write_blocks(FILE *out, const char *name, const struct block_table *table)
+{
+    struct json_object *record = json_checked(json_object_new_object());
+    block_table_put_detail(json_child(json_child(record, "detail"), "blocks"), table);
+    open_page(out, name);
+    fputs("<h1>nandu: inside a drive</h1>\n<p>Made by nandu " NANDU_VERSION ".</p>\n", out);
+    markup_element(out, "h2", name);
+    blocks_draw(out, record, 0);
+    fputs("</body>\n</html>\n", out);
+    json_object_put(record);
 }

@@ -1,6 +1,7 @@
 /* One HTML page that needs nothing else: no script, no font and no network. */
 #pragma once
 
+#include "study/blocks.h"
 #include "study/record.h"
 #include "study/study.h"
 
@@ -10,3 +11,5 @@ void page_write(FILE *out, const struct study *study);
 /* The page of one run with a series; `failed` says why it ended early, if it did. */
 bool page_write_run(FILE *out, const struct run *run, const struct error *failed,
                     struct error *error);
+/* The page of `inspect --html`. */
+void page_write_blocks(FILE *out, const char *name, const struct block_table *table);

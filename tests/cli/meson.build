@@ -1,2 +1,3 @@
 test('commands', find_program('commands.sh'), args: nandu, suite: 'cli')
 test('repeated options', find_program('repeats.sh'), args: nandu, suite: 'cli')
+test('inspect', find_program('inspect.sh'), args: nandu, suite: 'cli', timeout: 120)

@@ -7,6 +7,7 @@ foreach name, arguments : {
   'damage': [],
   'fixtures': meson.current_source_dir() / 'fixtures',
   'image': [],
+  'insides': [],
 }
   program = executable(
     'test_' + name,

@@ -186,6 +186,10 @@ check_erasing() {
     write_marker marker-to-format
     nvme format /dev/nvme0n1 --ses 1 --force
     write_marker marker-to-keep
+    nandu ctl /dev/nvme0 clear-buffer
+    nandu inspect --json /dev/nvme0 >blocks.json
+    expect_json blocks.json '[.blocks[].valid] | add == 256'
+    nandu inspect --json /dev/nvme0n1 --offset 15000 >place.json
 }
 
 check_all() {
@@ -205,3 +209,5 @@ check_all() {
 
 in_guest check_all "${small_drive[@]}" --set ftl.background_gc=off --image drive.img
 expect_equal "the markers in the image" marker-to-keep "$(grep -aoE 'marker-to-(sanitize|format|keep)' drive.img | sort -u)"
+expect_equal "the bytes where inspect said" marker-to-keep \
+    "$(dd if=drive.img bs=1 skip="$(jq .image_offset place.json)" count=14 status=none)"

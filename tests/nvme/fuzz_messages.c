@@ -34,12 +34,19 @@ static void draw_message(struct client *client, struct input *input)
         uint16_t command;
         const char *widths;
     } shapes[] = {
-        {MESSAGE_VERSION, "4"},          {MESSAGE_DMA_MAP, "44888"},
-        {MESSAGE_DMA_UNMAP, "4488"},     {MESSAGE_DEVICE_INFO, "4444"},
-        {MESSAGE_REGION_INFO, "444488"}, {MESSAGE_IRQ_INFO, "4444"},
-        {MESSAGE_SET_IRQS, "44444"},     {MESSAGE_REGION_READ, "844"},
-        {MESSAGE_REGION_WRITE, "8444"},  {MESSAGE_DEVICE_RESET, ""},
-        {MESSAGE_READ_LOG, "4"},         {MESSAGE_ACT, "4"},
+        {MESSAGE_VERSION, "4"},
+        {MESSAGE_DMA_MAP, "44888"},
+        {MESSAGE_DMA_UNMAP, "4488"},
+        {MESSAGE_DEVICE_INFO, "4444"},
+        {MESSAGE_REGION_INFO, "444488"},
+        {MESSAGE_IRQ_INFO, "4444"},
+        {MESSAGE_SET_IRQS, "44444"},
+        {MESSAGE_REGION_READ, "844"},
+        {MESSAGE_REGION_WRITE, "8444"},
+        {MESSAGE_DEVICE_RESET, ""},
+        {MESSAGE_READ_LOG, "4"},
+        {MESSAGE_ACT, "4"},
+        {MESSAGE_LOOK, "44"},
     };
     size_t shape = draw_below(input, COUNT_OF(shapes));
     struct message *message = client_prepare(client, shapes[shape].command, NULL, 0);

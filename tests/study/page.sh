@@ -60,7 +60,7 @@ check_comparison() {
 check_single_run() {
     nandu sim "${drive[@]}" --json --html one.html "$name" >one.json
     browse one.html >one.dom
-    expect_count 5 '<svg' one.dom
+    expect_count 7 '<svg' one.dom
     expect_count 1 "<title>nandu: $as_parsed</title>" one.dom
     expect_count 1 "<dt>nand.programs</dt><dd>$(jq .nand.programs one.json)</dd>" one.dom
 }

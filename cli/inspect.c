@@ -1,0 +1,200 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/common/run_options.h"
+#include "cli/inspect/views.h"
+#include "cli/target/target.h"
+#include "cli/trace/output.h"
+#include "cli/trace/progress.h"
+#include "study/html/page.h"
+
+static const struct command_option options[] = {
+    {"offset", "BYTES", "Says where the drive keeps the byte at this address."},
+    {"block", "N", "Lists what this block holds, page by page."},
+    {"all", NULL, "Lists every block as text, instead of the overview.", 'a'},
+    {"json", NULL, "Prints one JSON object, with the config and the counters too."},
+    {"csv", NULL, "Prints a row for each block, or for each page of --block."},
+    {"html", "FILE", "Also writes an offline page with the map of the blocks."},
+    {"sim", NULL,
+     "TARGET is a trace or a job file: runs it as `nandu sim` does, and inspects the drive at the "
+     "end. The options below are for that run."},
+    RUN_OPTION_ROWS,
+    {0},
+};
+
+struct inspection {
+    const struct call *call;
+    uint64_t offset, block;
+    struct output page;
+    struct sight sight;
+};
+
+static bool refuse_together(const struct call *call, const char *const *names, struct error *error)
+{
+    const char *given = NULL;
+    for (; *names; names++) {
+        if (!option_given(call, *names))
+            continue;
+        if (given)
+            return refuse(error, "--%s and --%s do not go together", given, *names);
+        given = *names;
+    }
+    return true;
+}
+
+static bool is_for_run(const struct command_option *option)
+{
+    const struct command_option *own = options;
+    while (own != option && strcmp(own->name, "sim") != 0)
+        own++;
+    return own != option;
+}
+
+static bool read_options(struct inspection *inspection, struct error *error)
+{
+    const struct call *call = inspection->call;
+    for (size_t i = 0; i < call->option_count && !option_given(call, "sim"); i++) {
+        if (is_for_run(call->options[i].option))
+            return refuse(error, "--%s is for --sim; a drive that exists is inspected as it is",
+                          call->options[i].option->name);
+    }
+    enum row_form form = option_given(call, "json")  ? AS_JSON
+                         : option_given(call, "csv") ? AS_CSV
+                                                     : AS_TEXT;
+    inspection->sight.rows = (struct rows){stdout, form};
+    return refuse_together(call, (const char *[]){"offset", "block", "all", NULL}, error) &&
+           refuse_together(call, (const char *[]){"json", "csv", NULL}, error) &&
+           option_integer(call, "offset", UNIT_SIZE, 0, UINT64_MAX, &inspection->offset, error) &&
+           option_integer(call, "block", UNIT_COUNT, 0, UINT64_MAX, &inspection->block, error) &&
+           output_open_markup(&inspection->page, call, "html", error);
+}
+
+static bool write_page(struct inspection *inspection, const struct block_table *table,
+                       struct error *error)
+{
+    page_write_blocks(inspection->page.stream, inspection->call->operands[0], table);
+    return output_keep(&inspection->page, error);
+}
+
+/* `begin` is what comes before the view's own output. */
+static bool show_view(struct inspection *inspection, const char *begin, struct error *error)
+{
+    const struct call *call = inspection->call;
+    struct sight *sight = &inspection->sight;
+    struct block_table table = {0};
+    bool has_page = inspection->page.stream;
+    bool wants_table = !option_given(call, "offset") && !option_given(call, "block");
+    bool done = !(wants_table || has_page) ||
+                (block_table_read(&table, sight->lens, sight->config, error) &&
+                 (!has_page || write_page(inspection, &table, error)));
+    if (done && table.moved)
+        fputs("note: the drive was working, so the blocks are not all of one moment\n", stderr);
+    if (done && option_given(call, "offset")) {
+        done = view_offset(sight, inspection->offset, begin, error);
+    } else if (done && option_given(call, "block")) {
+        done = view_block(sight, inspection->block, begin, error);
+    } else if (done && sight->rows.form == AS_TEXT && !option_given(call, "all")) {
+        overview_print(stdout, &table);
+    } else if (done) {
+        fputs(begin, stdout);
+        view_blocks(sight->rows, &table);
+    }
+    free(table.blocks);
+    return done;
+}
+
+static bool show(struct inspection *inspection, const struct snapshot *counters,
+                 struct error *error)
+{
+    if (inspection->sight.rows.form != AS_JSON)
+        return show_view(inspection, "", error);
+    /* The object is left open, for the view to add to. */
+    struct json_object *results = json_results(inspection->sight.config, counters);
+    const char *text = json_text(results, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED |
+                                              JSON_C_TO_STRING_NOSLASHESCAPE);
+    char *begin = strndup(text, strlen(text) - strlen("\n}"));
+    json_object_put(results);
+    if (!begin)
+        json_out_of_memory();
+    bool done = show_view(inspection, begin, error);
+    fputs(done ? "\n}\n" : "", stdout);
+    free(begin);
+    return done;
+}
+
+static bool look_at_target(void *target, struct insides_question question,
+                           struct insides_answer *answer, struct error *error)
+{
+    return target_look(target, question, answer, error);
+}
+
+static bool inspect_target(struct inspection *inspection, struct error *error)
+{
+    struct target target;
+    struct config config;
+    struct snapshot counters;
+    struct ssd_sizes sizes;
+    if (!target_open(&target, inspection->call->operands[0], error))
+        return false;
+    inspection->sight.lens = (struct lens){&target, look_at_target};
+    inspection->sight.config = &config;
+    bool done = target_read(&target, &config, &counters, error) &&
+                ssd_check_config(&config, &sizes, error) && show(inspection, &counters, error);
+    inspection->sight = (struct sight){0};
+    target_close(&target);
+    return done;
+}
+
+static void show_progress(void *progress, uint64_t requests, double share)
+{
+    progress_show(progress, requests, share);
+}
+
+static bool inspect_run(struct inspection *inspection, struct error *error)
+{
+    struct run_plan plan;
+    struct progress progress;
+    struct run run = {0};
+    if (!run_plan_from_call(&plan, inspection->call, error))
+        return false;
+    plan.replay.observer = (struct replay_observer){&progress, .progress = show_progress};
+    progress_start(&progress);
+    bool done = run_trace(&run, &plan, inspection->call->operands[0], error);
+    progress_end(&progress);
+    /* A drive that wore out and so ended the run is worth a look too. */
+    if (run.ssd) {
+        run_print_notes(stderr, &run);
+        inspection->sight.lens = lens_of(run.ssd);
+        inspection->sight.config = ssd_config(run.ssd);
+        done = show(inspection, &run.counters, done ? error : &(struct error){0}) && done;
+    }
+    run_close(&run);
+    return done;
+}
+
+static bool inspect(struct call *call, struct error *error)
+{
+    struct inspection inspection = {call};
+    bool done = read_options(&inspection, error) &&
+                (option_given(call, "sim") ? inspect_run : inspect_target)(&inspection, error);
+    output_discard(&inspection.page);
+    return done;
+}
+
+const struct command inspect_command = {
+    .name = "inspect",
+    .operands = "TARGET",
+    .summary = "Show a drive's blocks, or where an address lives",
+    .description =
+        "Shows the valid pages, wear and stream of every block; what one block holds; or where "
+        "the drive keeps one address. TARGET is the socket of `nandu serve`, an image that no "
+        "server is using, or in the guest the drive's device. Looking changes no counter.",
+    .examples = "nandu inspect drive.sock\n"
+                "nandu inspect drive.img --offset 1MiB\n"
+                "nandu inspect --sim --precondition --csv app.iolog",
+    .options = options,
+    .takes_drive = true,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = inspect,
+};

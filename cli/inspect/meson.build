@@ -1,0 +1,1 @@
+cli_sources += files('overview.c', 'rows.c', 'views.c')

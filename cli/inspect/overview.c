@@ -1,0 +1,126 @@
+/* All of a drive's blocks on one screen. */
+#include "cli/inspect/views.h"
+
+enum { STEPS = 10, BAR_WIDTH = 50, MAP_ROWS = 16, MAP_COLUMNS = 80, STREAMS = UINT8_MAX + 1 };
+
+struct totals {
+    uint64_t phases[BLOCK_PHASES], slc;
+    uint64_t written, valid, metadata;
+    uint64_t erases, least_erases, most_erases;
+    struct {
+        uint64_t blocks, written, valid;
+    } streams[STREAMS];
+};
+
+static void add_up(struct totals *totals, const struct block_table *table)
+{
+    *totals = (struct totals){.least_erases = UINT64_MAX};
+    for (uint32_t number = 0; number < table->geometry.blocks; number++) {
+        const struct block_view *block = &table->blocks[number];
+        totals->phases[block->phase]++;
+        totals->slc += block->slc;
+        totals->written += block->written;
+        totals->valid += block->valid;
+        totals->metadata += block->metadata;
+        totals->erases += block->erases;
+        totals->least_erases = min_u64(totals->least_erases, block->erases);
+        totals->most_erases = max_u64(totals->most_erases, block->erases);
+        totals->streams[block->stream].blocks += block->written > 0;
+        totals->streams[block->stream].written += block->written;
+        totals->streams[block->stream].valid += block->valid;
+    }
+}
+
+static double percent(uint64_t part, uint64_t whole)
+{
+    return whole ? 100 * (double)part / (double)whole : 0;
+}
+
+static void print_totals(FILE *out, const struct totals *totals,
+                         const struct nand_geometry *geometry)
+{
+    fprintf(out, "Blocks   %s, of %s each: %s full, %s open, %s free",
+            format_count(geometry->blocks).text,
+            format_size((uint64_t)geometry->block_units * geometry->unit_size).text,
+            format_count(totals->phases[PHASE_FULL]).text,
+            format_count(totals->phases[PHASE_OPEN]).text,
+            format_count(totals->phases[PHASE_FREE]).text);
+    if (totals->phases[PHASE_RETIRED])
+        fprintf(out, ", %s retired", format_count(totals->phases[PHASE_RETIRED]).text);
+    if (totals->slc)
+        fprintf(out, "; %s in the SLC cache", format_count(totals->slc).text);
+    if (geometry->block_planes > 1)
+        fprintf(out, "\n         a block is %u erase blocks, one in each plane of a die",
+                geometry->block_planes);
+    fprintf(out, "\nPages    %s valid, of %s each: %.1f%% of the %s written",
+            format_count(totals->valid).text, format_size(geometry->unit_size).text,
+            percent(totals->valid, totals->written), format_count(totals->written).text);
+    if (totals->metadata)
+        fprintf(out, "; the FTL's own records take %s", format_count(totals->metadata).text);
+    fprintf(out, "\nWear     %s to %s erases a block, %.1f on average\n",
+            format_count(totals->least_erases).text, format_count(totals->most_erases).text,
+            (double)totals->erases / geometry->blocks);
+}
+
+static void print_streams(FILE *out, const struct totals *totals)
+{
+    const char *label = "Streams";
+    if (totals->streams[0].written == totals->written)
+        return;
+    for (size_t stream = 0; stream < STREAMS; stream++) {
+        if (!totals->streams[stream].blocks)
+            continue;
+        fprintf(out, "%-9s%zu: %s, %.1f%% valid\n", label, stream,
+                format_counted(totals->streams[stream].blocks, "block").text,
+                percent(totals->streams[stream].valid, totals->streams[stream].written));
+        label = "";
+    }
+}
+
+static void print_spread(FILE *out, const struct block_table *table)
+{
+    uint32_t steps[STEPS], highest = 1;
+    if (!block_table_spread(table, steps, STEPS))
+        return;
+    for (size_t step = 0; step < STEPS; step++)
+        highest = max_u32(highest, steps[step]);
+    fputs("\nFull blocks by their share of valid pages\n", out);
+    for (unsigned step = 0; step < STEPS; step++) {
+        fprintf(out, "%3u-%3u%% %9s%s", step * 100 / STEPS, (step + 1) * 100 / STEPS,
+                format_count(steps[step]).text, steps[step] ? " " : "");
+        for (uint64_t left = divide_up((uint64_t)steps[step] * BAR_WIDTH, highest); left; left--)
+            fputc('=', out);
+        fputc('\n', out);
+    }
+}
+
+static void print_map(FILE *out, const struct block_table *table)
+{
+    struct block_map_shape shape = block_map_shape(table, MAP_ROWS, MAP_COLUMNS);
+    uint64_t cell_blocks = (uint64_t)shape.row_dies * shape.column_blocks;
+    fprintf(out, "\nTenths valid in each %s%s ('%c' all valid, '%c' free, '%c' retired)\n",
+            cell_blocks > 1 ? "group of " : "",
+            cell_blocks > 1 ? format_counted(cell_blocks, "block").text : "block", CELL_ALL_VALID,
+            CELL_FREE, CELL_RETIRED);
+    for (uint32_t row = 0; row < shape.rows; row++) {
+        char cells[MAP_COLUMNS + 1], label[32];
+        uint32_t first = row * shape.row_dies;
+        uint32_t last = min_u32(first + shape.row_dies, table->geometry.dies) - 1;
+        if (first == last)
+            (void)snprintf(label, sizeof label, "die %u", first);
+        else
+            (void)snprintf(label, sizeof label, "dies %u-%u", first, last);
+        block_map_row(table, shape, row, cells);
+        fprintf(out, "%-*s%s\n", shape.row_dies > 1 ? 13 : 9, label, cells);
+    }
+}
+
+void overview_print(FILE *out, const struct block_table *table)
+{
+    struct totals totals;
+    add_up(&totals, table);
+    print_totals(out, &totals, &table->geometry);
+    print_streams(out, &totals);
+    print_spread(out, table);
+    print_map(out, table);
+}

@@ -1,0 +1,202 @@
+#include "cli/inspect/views.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "ftl/config.h"
+
+enum { BLOCK_FIELDS = 12 };
+
+static const char *const phases[BLOCK_PHASES] = {"free", "open", "full", "retired"};
+
+/* Dies are numbered over the whole drive, planes within their die, and pages in the erase block. */
+struct place {
+    uint32_t channel, die, plane, block, page, unit;
+};
+
+static struct place place_of(const struct nand_geometry *geometry, uint32_t unit)
+{
+    uint32_t block = unit / geometry->block_units, die = block % geometry->dies;
+    uint32_t page = unit % geometry->block_units / geometry->page_units;
+    return (struct place){
+        .channel = die % geometry->channels,
+        .die = die,
+        .plane = block % geometry->planes / geometry->dies + page % geometry->block_planes,
+        .block = block,
+        .page = page / geometry->block_planes,
+        .unit = unit % geometry->page_units,
+    };
+}
+
+static void describe_block(struct field *fields, const struct nand_geometry *geometry,
+                           uint32_t number, const struct block_view *block)
+{
+    struct place place = place_of(geometry, number * geometry->block_units);
+    const struct field all[BLOCK_FIELDS] = {
+        number_field("block", number),
+        number_field("channel", place.channel),
+        number_field("die", place.die),
+        number_if(geometry->block_planes == 1, "plane", place.plane),
+        word_field("state", phases[block->phase]),
+        number_field("capacity", block->capacity),
+        number_field("written", block->written),
+        number_field("valid", block->valid),
+        number_field("metadata", block->metadata),
+        number_field("erases", block->erases),
+        number_if(block->written, "stream", block->stream),
+        flag_field("slc", block->slc),
+    };
+    memcpy(fields, all, sizeof all);
+}
+
+void view_blocks(struct rows rows, const struct block_table *table)
+{
+    fputs(rows.form == AS_JSON ? ",\n  \"blocks\": [" : "", rows.out);
+    for (uint32_t number = 0; number < table->geometry.blocks; number++) {
+        struct field fields[BLOCK_FIELDS];
+        describe_block(fields, &table->geometry, number, &table->blocks[number]);
+        rows_add(&rows, fields, BLOCK_FIELDS);
+    }
+    fputs(rows.form == AS_JSON ? "\n  ]" : "", rows.out);
+}
+
+static void add_unit(struct rows *rows, const struct ftl_layout *layout, uint32_t number,
+                     struct unit_view unit)
+{
+    static const char *const states[UNIT_STATES] = {"erased", "valid", "stale", "padding"};
+    struct place place = place_of(&layout->geometry, number);
+    bool is_used = unit.state == UNIT_VALID || unit.state == UNIT_STALE;
+    bool is_data = is_used && unit.page < layout->host_pages;
+    const struct field fields[] = {
+        number_field("plane", place.plane),
+        number_field("page", place.page),
+        number_field("unit", place.unit),
+        word_field("state", states[unit.state]),
+        word_field("holds", !is_used                         ? NULL
+                            : is_data                        ? "data"
+                            : unit.page < layout->data_pages ? "trims"
+                                                             : "map"),
+        number_if(is_used, "logical_page", unit.page),
+        number_if(is_data, "drive_offset", (uint64_t)unit.page * layout->geometry.unit_size),
+    };
+    rows_add(rows, fields, COUNT_OF(fields));
+}
+
+static bool read_units(struct lens lens, uint32_t first, uint32_t count, struct unit_view *units,
+                       struct error *error)
+{
+    struct insides_answer answer;
+    for (uint32_t done = 0; done < count; done += answer.count) {
+        if (!lens_ask(lens, (struct insides_question){ABOUT_UNITS, first + done}, &answer, error))
+            return false;
+        memcpy(units + done, answer.units, min_u32(answer.count, count - done) * sizeof *units);
+    }
+    return true;
+}
+
+static void print_block(struct rows *rows, const struct ftl_layout *layout, uint32_t number,
+                        const struct block_view *block, const struct unit_view *units)
+{
+    const struct nand_geometry *geometry = &layout->geometry;
+    struct field fields[BLOCK_FIELDS];
+    describe_block(fields, geometry, number, block);
+    if (rows->form == AS_JSON) {
+        fields_print_members(rows->out, fields, BLOCK_FIELDS);
+        fputs(",\n  \"units\": [", rows->out);
+    } else if (rows->form == AS_TEXT) {
+        rows_add(&(struct rows){rows->out, AS_TEXT}, fields, BLOCK_FIELDS);
+        fputs(block->written ? "\n" : "", rows->out);
+    }
+    /* People are spared the part that has yet to be written. */
+    uint32_t shown = rows->form == AS_TEXT ? block->written : block->capacity;
+    for (uint32_t i = 0; i < min_u32(shown, geometry->block_units); i++)
+        add_unit(rows, layout, number * geometry->block_units + i, units[i]);
+    fputs(rows->form == AS_JSON ? "\n  ]" : "", rows->out);
+}
+
+bool view_block(struct sight *sight, uint64_t block, const char *begin, struct error *error)
+{
+    struct ftl_layout layout = ftl_layout(sight->config);
+    uint32_t count = layout.geometry.block_units, number = (uint32_t)block;
+    if (block >= layout.geometry.blocks)
+        return refuse(error, "--block: this drive has blocks 0 to %u", layout.geometry.blocks - 1);
+    struct unit_view *units = calloc(count, sizeof *units);
+    if (!units)
+        return failure(error, "out of memory");
+    struct insides_answer answer;
+    bool read =
+        read_units(sight->lens, number * count, count, units, error) &&
+        lens_ask(sight->lens, (struct insides_question){ABOUT_BLOCKS, number}, &answer, error);
+    if (read) {
+        fputs(begin, sight->rows.out);
+        print_block(&sight->rows, &layout, number, &answer.blocks[0], units);
+    }
+    free(units);
+    return read;
+}
+
+static void tell_of_page(FILE *out, const struct nand_geometry *geometry, uint64_t offset,
+                         const struct page_view *page)
+{
+    fprintf(out, "Byte %" PRIu64 " is in logical page %" PRIu64 "%s\n", offset,
+            offset / geometry->unit_size,
+            page->home == HOME_NONE ? ", which holds nothing: it was never written, or was trimmed."
+                                    : ".");
+    if (page->home == HOME_DRAM || page->home == HOME_NVRAM)
+        fprintf(out, "%-9sframe %u, %s\n", page->home == HOME_DRAM ? "DRAM" : "NVRAM", page->frame,
+                page->dirty ? "dirty" : "clean");
+    if (page->unit != NO_INDEX) {
+        struct place place = place_of(geometry, page->unit);
+        fprintf(out, "NAND     channel %u, die %u, plane %u, block %u, page %u", place.channel,
+                place.die, place.plane, place.block, place.page);
+        if (geometry->page_units > 1)
+            fprintf(out, ", unit %u", place.unit);
+        fprintf(out, "%s%s\n", page->dirty ? ": an older copy" : "",
+                page->gathering ? ", waiting for the rest of its program" : "");
+    }
+    if (page->image_offset)
+        fprintf(out, "Image    byte %" PRIu64 "%s\n",
+                page->image_offset + offset % geometry->unit_size,
+                page->dirty && page->home == HOME_DRAM ? ", of that older copy" : "");
+}
+
+bool view_offset(struct sight *sight, uint64_t offset, const char *begin, struct error *error)
+{
+    static const char *const tiers[HOMES] = {"none", "dram", "nvram", "nand"};
+    struct ftl_layout layout = ftl_layout(sight->config);
+    uint32_t size = layout.geometry.unit_size;
+    if (offset / size >= layout.host_pages)
+        return refuse(error, "--offset: this drive has bytes 0 to %" PRIu64,
+                      (uint64_t)layout.host_pages * size - 1);
+    struct insides_answer answer;
+    if (!lens_ask(sight->lens, (struct insides_question){ABOUT_PAGE, (uint32_t)(offset / size)},
+                  &answer, error))
+        return false;
+    const struct page_view *page = &answer.page;
+    bool in_flash = page->unit != NO_INDEX;
+    struct place place = place_of(&layout.geometry, page->unit);
+    const struct field fields[] = {
+        number_field("offset", offset),
+        number_field("logical_page", offset / size),
+        word_field("tier", tiers[page->home]),
+        number_if(page->home == HOME_DRAM || page->home == HOME_NVRAM, "frame", page->frame),
+        flag_field("dirty", page->dirty),
+        number_if(in_flash, "channel", place.channel),
+        number_if(in_flash, "die", place.die),
+        number_if(in_flash, "plane", place.plane),
+        number_if(in_flash, "block", place.block),
+        number_if(in_flash, "page", place.page),
+        number_if(in_flash, "unit", place.unit),
+        flag_field("gathering", page->gathering),
+        number_if(page->image_offset, "image_offset", page->image_offset + offset % size),
+    };
+    fputs(begin, sight->rows.out);
+    if (sight->rows.form == AS_TEXT)
+        tell_of_page(sight->rows.out, &layout.geometry, offset, page);
+    else if (sight->rows.form == AS_CSV)
+        rows_add(&sight->rows, fields, COUNT_OF(fields));
+    else
+        fields_print_members(sight->rows.out, fields, COUNT_OF(fields));
+    return true;
+}

@@ -1,0 +1,120 @@
+/* It goes by each unit's owner and not by the map, since asking a map that is in flash is work. */
+#include "ssd/insides.h"
+
+#include <string.h>
+
+#include "ssd/drive.h"
+
+static uint32_t count_metadata(const struct firmware *firmware, uint32_t block)
+{
+    const struct nand *nand = firmware->nand;
+    uint32_t count = 0, end = nand_next_unit(nand, block);
+    for (uint32_t unit = nand_unit_at(nand, block, 0); unit < end; unit++)
+        count += nand_owner(nand, unit) >= firmware->buffer_setup.logical_pages &&
+                 ftl_is_valid(firmware->ftl, unit);
+    return count;
+}
+
+static struct block_view view_block(const struct firmware *firmware, uint32_t number)
+{
+    const struct nand *nand = firmware->nand;
+    const struct nand_block *block = &nand->blocks[number];
+    return (struct block_view){
+        .capacity = nand_scale_for(nand, number, nand->geometry.block_units),
+        .written = block->next_unit,
+        .valid = ftl_valid_count(firmware->ftl, number),
+        .metadata = count_metadata(firmware, number),
+        .erases = block->erase_count,
+        .phase = block->retired               ? PHASE_RETIRED
+                 : !block->next_unit          ? PHASE_FREE
+                 : nand_is_full(nand, number) ? PHASE_FULL
+                                              : PHASE_OPEN,
+        .slc = block->slc,
+        .stream = block->stream,
+    };
+}
+
+static struct unit_view view_unit(const struct firmware *firmware, uint32_t unit)
+{
+    uint32_t page = nand_owner(firmware->nand, unit);
+    if (page >= PADDING)
+        return (struct unit_view){0, page == PADDING ? UNIT_PADDING : UNIT_ERASED};
+    return (struct unit_view){page, ftl_is_valid(firmware->ftl, unit) ? UNIT_VALID : UNIT_STALE};
+}
+
+static uint32_t find_valid_copy(const struct firmware *firmware, uint32_t page)
+{
+    const struct nand *nand = firmware->nand;
+    if (!ftl_is_mapped(firmware->ftl, page))
+        return NO_INDEX;
+    for (uint32_t block = 0; block < nand->geometry.blocks; block++) {
+        uint32_t end = nand_next_unit(nand, block);
+        for (uint32_t unit = nand_unit_at(nand, block, 0); unit < end; unit++) {
+            if (nand_owner(nand, unit) == page && ftl_is_valid(firmware->ftl, unit))
+                return unit;
+        }
+    }
+    return NO_INDEX;
+}
+
+static struct page_view view_page(const struct firmware *firmware, uint32_t page, bool surveyed)
+{
+    const struct nand *nand = firmware->nand;
+    struct page_view view = {.unit = find_valid_copy(firmware, page)};
+    if (view.unit != NO_INDEX) {
+        uint32_t block = nand_block_of(nand, view.unit);
+        view.home = HOME_NAND;
+        view.gathering = view.unit >= nand_next_unit(nand, block) - nand->blocks[block].gathered;
+        view.image_offset = nand->stores ? store_payload_offset(&nand->store, view.unit) : 0;
+    }
+    struct buffer_place place;
+    if ((surveyed ? buffer_find_surveyed : buffer_find)(firmware->buffer, page, &place)) {
+        view.home = place.in_nvram ? HOME_NVRAM : HOME_DRAM;
+        view.frame = place.frame;
+        view.dirty = place.dirty;
+        if (place.media_offset)
+            view.image_offset = place.media_offset;
+    }
+    return view;
+}
+
+static void look(const struct firmware *firmware, bool surveyed, struct insides_question question,
+                 struct insides_answer *answer)
+{
+    const struct nand *nand = firmware->nand;
+    const struct nand_geometry *geometry = &nand->geometry;
+    uint32_t first = question.first;
+    memset(answer, 0, sizeof *answer);
+    /* A trim programs a record, so it counts too. */
+    answer->moment = nand->sequence + nand->lifetime_erases;
+    if (question.subject == ABOUT_BLOCKS && first < geometry->blocks) {
+        answer->count = min_u32(COUNT_OF(answer->blocks), geometry->blocks - first);
+        for (uint32_t i = 0; i < answer->count; i++)
+            answer->blocks[i] = view_block(firmware, first + i);
+    } else if (question.subject == ABOUT_UNITS && first < geometry->units) {
+        answer->count =
+            min_u32(COUNT_OF(answer->units), geometry->block_units - first % geometry->block_units);
+        for (uint32_t i = 0; i < answer->count; i++)
+            answer->units[i] = view_unit(firmware, first + i);
+    } else if (question.subject == ABOUT_PAGE && first < firmware->buffer_setup.logical_pages) {
+        answer->count = 1;
+        answer->page = view_page(firmware, first, surveyed);
+    } else {
+        answer->status = INSIDES_NO_SUCH_THING;
+    }
+}
+
+void ssd_look(const struct ssd *ssd, struct insides_question question,
+              struct insides_answer *answer)
+{
+    if (ssd->halted)
+        *answer = (struct insides_answer){INSIDES_HALTED, .units = {{0}}};
+    else
+        look(&ssd->firmware, false, question, answer);
+}
+
+void surveyed_look(const struct firmware *firmware, struct insides_question question,
+                   struct insides_answer *answer)
+{
+    look(firmware, true, question, answer);
+}

@@ -1,0 +1,175 @@
+/* A look inside agrees with the counters and with the image's bytes, and changes nothing. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/drive/scratch.h"
+#include "tests/support/mechanisms.h"
+#include "tests/support/shadow.h"
+
+/* Either a running drive, or an image that none is using. */
+struct seen {
+    struct ssd *ssd;
+    struct image_reader *reader;
+    struct ssd_sizes sizes;
+    struct insides_answer answer;
+};
+
+static const struct insides_answer *ask(struct seen *seen, uint32_t subject, uint32_t first)
+{
+    struct insides_question question = {subject, first};
+    if (seen->ssd)
+        ssd_look(seen->ssd, question, &seen->answer);
+    else
+        image_reader_look(seen->reader, question, &seen->answer);
+    return &seen->answer;
+}
+
+static void expect_blocks(struct seen *seen, const struct snapshot *counters)
+{
+    uint64_t data = 0, erases = 0, most = 0, slc = 0, phases[BLOCK_PHASES] = {0};
+    uint64_t planes = seen->sizes.block_planes;
+    for (uint32_t number = 0; number < seen->sizes.physical_blocks; number++) {
+        struct block_view block = ask(seen, ABOUT_BLOCKS, number)->blocks[0];
+        data += block.valid - block.metadata;
+        erases += block.erases;
+        most = max_u64(most, block.erases);
+        slc += block.slc;
+        phases[block.phase]++;
+        uint32_t states[UNIT_STATES] = {0};
+        ask(seen, ABOUT_UNITS, number * seen->sizes.block_pages);
+        assert_int_equal(seen->answer.count, seen->sizes.block_pages);
+        for (uint32_t i = 0; i < seen->answer.count; i++)
+            states[seen->answer.units[i].state]++;
+        assert_int_equal(states[UNIT_VALID], block.valid);
+        assert_true(seen->sizes.block_pages - states[UNIT_ERASED] <= block.written);
+    }
+    assert_int_equal(data, snapshot_integer(counters, "ftl.mapped_pages"));
+    assert_int_equal(erases * planes, snapshot_integer(counters, "nand.erases"));
+    assert_int_equal(most, snapshot_integer(counters, "nand.erase_max"));
+    assert_int_equal(slc * planes, snapshot_integer(counters, "ftl.slc_blocks"));
+    assert_int_equal(phases[PHASE_FREE] * planes, snapshot_integer(counters, "ftl.free_blocks"));
+    assert_int_equal(phases[PHASE_RETIRED] * planes,
+                     snapshot_integer(counters, "ftl.retired_blocks"));
+}
+
+static void expect_in_image(uint64_t offset, const unsigned char *expected, size_t size)
+{
+    unsigned char bytes[4096];
+    FILE *image = fopen(scratch_path, "rb");
+    assert_true(image && size <= sizeof bytes && fseeko(image, (off_t)offset, SEEK_SET) == 0);
+    assert_int_equal(fread(bytes, 1, size, image), size);
+    assert_int_equal(fclose(image), 0);
+    assert_memory_equal(bytes, expected, size);
+}
+
+/* `data` is what the drive should hold. */
+static void expect_pages(struct seen *seen, const unsigned char *data,
+                         const struct snapshot *counters)
+{
+    uint32_t size = seen->sizes.page_size, homes[HOMES] = {0}, dirty = 0;
+    for (uint32_t number = 0; number < seen->sizes.logical_pages; number++, data += size) {
+        struct page_view page = ask(seen, ABOUT_PAGE, number)->page;
+        homes[page.home]++;
+        dirty += page.dirty;
+        if (page.unit != NO_INDEX) {
+            struct unit_view unit = ask(seen, ABOUT_UNITS, page.unit)->units[0];
+            assert_true(unit.state == UNIT_VALID && unit.page == number);
+        }
+        if (page.home == HOME_DRAM && page.dirty)
+            continue;
+        if (page.image_offset)
+            expect_in_image(page.image_offset, data, size);
+        else
+            assert_true(is_blank(data, size));
+    }
+    assert_int_equal(dirty, snapshot_integer(counters, "buffer.dirty_pages"));
+    if (seen->ssd) {
+        assert_int_equal(homes[HOME_DRAM], snapshot_integer(counters, "buffer.dram_pages"));
+        assert_int_equal(homes[HOME_NVRAM], snapshot_integer(counters, "buffer.nvram_pages"));
+    }
+    assert_int_equal(ask(seen, ABOUT_PAGE, seen->sizes.logical_pages)->status,
+                     INSIDES_NO_SUCH_THING);
+}
+
+static void expect_agreement(struct seen *seen, struct shadow *shadow,
+                             const struct snapshot *counters)
+{
+    shadow_compose_all(shadow);
+    expect_blocks(seen, counters);
+    expect_pages(seen, shadow->bytes, counters);
+}
+
+/* A twin that nobody looks at gets the same load, and must end with the same counters. */
+static void look_during_a_load(struct config config)
+{
+    static uint64_t seed;
+    static struct snapshot counters, twins;
+    struct shadow shadow, twin;
+    struct seen seen = {test_open(&(struct ssd_setup){config, .image = scratch_path})};
+    seen.sizes = *ssd_sizes(seen.ssd);
+    shadow_init(&shadow, seen.ssd, ++seed);
+    shadow_init(&twin, test_open(&(struct ssd_setup){config, .payload = true}), seed);
+    for (int command = 1; command <= 400; command++) {
+        assert_true(shadow_do_random(&shadow) || shadow.status == SSD_READ_ONLY);
+        assert_true(shadow_do_random(&twin) || twin.status == SSD_READ_ONLY);
+        if (command % 100)
+            continue;
+        ssd_counters(seen.ssd, &counters);
+        expect_agreement(&seen, &shadow, &counters);
+    }
+    ssd_counters(seen.ssd, &counters);
+    ssd_counters(twin.ssd, &twins);
+    for (size_t i = 0; i < counters.count; i++)
+        assert_int_equal(counters.readings[i].integer, twins.readings[i].integer);
+    assert_true(snapshot_integer(&counters, "nand.erases") > 0);
+    test_close(twin.ssd);
+    test_close(seen.ssd);
+
+    struct error error;
+    uint32_t checksum = scratch_checksum();
+    assert_true(ssd_inspect(scratch_path, &config, &counters, &error));
+    seen = (struct seen){.reader = image_reader_open(scratch_path, &error), .sizes = seen.sizes};
+    assert_non_null(seen.reader);
+    expect_agreement(&seen, &shadow, &counters);
+    image_reader_close(seen.reader);
+    assert_int_equal(scratch_checksum(), checksum);
+    shadow_free(&shadow);
+    shadow_free(&twin);
+    assert_int_equal(remove(scratch_path), 0);
+}
+
+TEST(on_every_mapping)
+{
+    static const char *const drives[] = {"buffer.policy=wap-lru", "ftl.background_gc=on",
+                                         "buffer.policy=abm nand.endurance=4 ftl.spare=60%"};
+    for (size_t m = 0; ftl_mapping_name(m); m++) {
+        for (size_t i = 0; i < COUNT_OF(drives); i++)
+            look_during_a_load(
+                test_config(TINY_DRIVE "ftl.mapping=%s %s", ftl_mapping_name(m), drives[i]));
+    }
+}
+
+TEST(with_the_mechanisms_of_today)
+{
+    for (unsigned mechanisms = ALL_MECHANISMS; mechanisms <= ALL_MECHANISMS; mechanisms -= 37) {
+        struct config config = tiny_drive_with(mechanisms);
+        test_assign(&config, "buffer.policy=%s", mechanisms % 2 ? "wap-lru" : "none");
+        look_during_a_load(config);
+    }
+}
+
+TEST(with_streams_and_handles)
+{
+    for (size_t i = 0; i < placement_count(); i++)
+        look_during_a_load(tiny_drive_placing(i, 0));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(on_every_mapping),
+        SCRATCH_TEST(with_the_mechanisms_of_today),
+        SCRATCH_TEST(with_streams_and_handles),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "buffer/in_order.h"
 #include "util/unreadable.h"
 
 /* The share of a request that falls in one page. */
@@ -181,6 +182,19 @@ static ticket write_piece(struct cache *cache, struct entry *entry, struct piece
     return *turn;
 }
 
+static ticket write_zoned_piece(struct cache *cache, uint32_t index, struct piece *piece,
+                                ticket *turn)
+{
+    if (index == NO_INDEX) {
+        cache_write_back_before(cache, piece->page, FOR_BUFFER);
+        return write_piece(cache, NULL, piece, turn);
+    }
+    ticket done = write_piece(cache, &cache->entries[index], piece, turn);
+    if (cache_place_in_program(cache, piece->page) == cache->program_pages - 1)
+        cache_write_back(cache, index);
+    return done;
+}
+
 static ticket serve(struct buffer *buffer, const struct buffer_request *request, bool write,
                     struct buffer_outcome *outcome, ticket at)
 {
@@ -220,8 +234,9 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
         if (!write)
             *outcome->unwritten_pages +=
                 !(entry && entry->dirty) && !ftl_is_mapped(cache->ftl, piece.page);
-        ticket served_at = write ? write_piece(cache, entry, &piece, &turn)
-                                 : read_piece(cache, entry, &piece, &turn);
+        ticket served_at = !write              ? read_piece(cache, entry, &piece, &turn)
+                           : cache->zone_pages ? write_zoned_piece(cache, index, &piece, &turn)
+                                               : write_piece(cache, entry, &piece, &turn);
         /* Each turn follows the one before, so only the last has to be waited for. */
         if (!entry && served_at != latest)
             done = cache_join(cache, done, latest = served_at);
@@ -233,6 +248,8 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
         if (request->fua && entry)
             done = cache_join(cache, done, engine_persist(cache, index));
     }
+    if (request->fua && cache->zone_pages)
+        done = cache_join(cache, done, engine_persist_zone(cache, access.page));
     if (request->fua)
         done = cache_join(cache, done, ftl_flush(cache->ftl, at));
     if (request->fua && !write && cache->reads_overtake)

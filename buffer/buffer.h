@@ -82,6 +82,10 @@ ticket buffer_write(struct buffer *buffer, const struct buffer_request *request,
                     struct buffer_outcome *outcome, ticket at);
 /* Drops whole pages from the buffer and the FTL. It is durable by the next Flush. */
 ticket buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, ticket at);
+/* Drops whole pages from the buffer alone, once the FTL has durably given them up. */
+void buffer_forget(struct buffer *buffer, uint32_t first, uint32_t count, ticket at);
+/* Sends what waits of a zone to the FTL, given the last page that was written there. */
+void buffer_write_back_zone(struct buffer *buffer, uint32_t page, ticket at);
 /* Makes every dirty page durable. */
 ticket buffer_flush(struct buffer *buffer, ticket at);
 /* Writes every dirty page to flash. */

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "buffer/in_order.h"
 #include "util/prefetch.h"
 
 uint32_t cache_frames(const struct cache *cache, enum tier_kind tier)
@@ -168,10 +169,20 @@ static void send_resident(struct cache *cache, struct entry *entry, enum nand_ca
     mark_clean(cache, entry);
 }
 
+void cache_write_back_before(struct cache *cache, uint32_t page, enum nand_cause cause)
+{
+    for (uint32_t earlier = cache_first_waiting(cache, page); earlier < page; earlier++)
+        send_resident(cache, &cache->entries[cache_find(cache, earlier)], cause,
+                      &cache->counters.writebacks);
+}
+
 void cache_write_back_for(struct cache *cache, uint32_t entry, enum nand_cause cause)
 {
-    if (resident(cache, entry)->dirty)
-        send_resident(cache, &cache->entries[entry], cause, &cache->counters.writebacks);
+    if (!resident(cache, entry)->dirty)
+        return;
+    if (cache->zone_pages)
+        cache_write_back_before(cache, cache_page(cache, entry), cause);
+    send_resident(cache, &cache->entries[entry], cause, &cache->counters.writebacks);
 }
 
 void cache_write_back(struct cache *cache, uint32_t entry)
@@ -296,6 +307,8 @@ void cache_evict(struct cache *cache, uint32_t entry)
 {
     uint32_t page = resident(cache, entry)->tag - 1;
     cache_prefetch_page(cache, page);
+    if (cache->zone_pages && cache->entries[entry].dirty)
+        cache_write_back_before(cache, page, FOR_BUFFER);
     if (cache->entries[entry].tier == NVRAM)
         prefetch(&cache->nvram.wear[cache->entries[entry].frame]);
     if (!cache->entries[entry].dirty) {

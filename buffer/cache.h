@@ -42,6 +42,8 @@ struct cache {
     struct tickets *tickets;
     struct halt *halt;
     uint32_t capacity, page_size, logical_pages;
+    uint32_t zone_pages; /* 0 unless the drive is zoned: see in_order.h. */
+    uint32_t program_pages;
 
     struct entry *entries;
     struct index_map by_page; /* This and `vacant` are unused if the policy has find(). */
@@ -82,6 +84,8 @@ ticket cache_send(struct cache *cache, const struct page_content *content, ticke
 void cache_write_back_for(struct cache *cache, uint32_t entry, enum nand_cause cause);
 /* Only a hint to the host's processor: the page will be looked up soon. */
 void cache_prefetch_page(const struct cache *cache, uint32_t page);
+/* On a zoned drive: writes back the dirty pages that come before this one in its zone. */
+void cache_write_back_before(struct cache *cache, uint32_t page, enum nand_cause cause);
 /* Drops a page without writing it back. If it is dirty, its trim must be in flash. */
 void cache_discard(struct cache *cache, uint32_t entry);
 

@@ -1,5 +1,6 @@
 /* What makes pages durable: Flush, FUA, draining, trim and recovery. */
 #include "buffer/engine.h"
+#include "buffer/in_order.h"
 
 static bool is_volatile(const struct entry *entry)
 {
@@ -24,6 +25,25 @@ ticket engine_persist(struct cache *cache, uint32_t entry)
         return page->dirty ? page->ready_at : page->written_at;
     ftl_await(cache->ftl, page->written_at);
     return cache->now;
+}
+
+ticket engine_persist_zone(struct cache *cache, uint32_t page)
+{
+    for (uint32_t earlier = cache_first_waiting(cache, page); earlier < page; earlier++) {
+        uint32_t entry = cache_find(cache, earlier);
+        if (entry != NO_INDEX && is_volatile(&cache->entries[entry]))
+            engine_persist(cache, entry);
+    }
+    return cache->durable_at;
+}
+
+void buffer_write_back_zone(struct buffer *buffer, uint32_t page, ticket at)
+{
+    struct cache *cache = &buffer->cache;
+    uint32_t entry = cache_find(cache, page);
+    cache->now = at;
+    if (entry != NO_INDEX)
+        cache_write_back_for(cache, entry, FOR_HOST);
 }
 
 ticket buffer_flush(struct buffer *buffer, ticket at)
@@ -82,8 +102,14 @@ ticket buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, ticket
     /* Flash goes first: with an NVRAM copy gone, a cut would bring back the older one there. */
     ticket done = ftl_trim(cache->ftl, first, count, at);
     cache->durable_at = cache_join(cache, cache->durable_at, done);
-    cache->now = done;
+    buffer_forget(buffer, first, count, done);
+    return done;
+}
 
+void buffer_forget(struct buffer *buffer, uint32_t first, uint32_t count, ticket at)
+{
+    struct cache *cache = &buffer->cache;
+    cache->now = at;
     /* Walk the range or the entries, whichever is shorter. */
     uint32_t entries = cache_entries_end(cache);
     for (uint32_t i = 0; i < min_u32(count, entries) && cache_resident(cache); i++) {
@@ -93,12 +119,20 @@ ticket buffer_trim(struct buffer *buffer, uint32_t first, uint32_t count, ticket
         cache->policy->forget(cache->policy_state, entry);
         cache_discard(cache, entry);
     }
-    return done;
 }
 
 void buffer_survey(struct buffer *buffer)
 {
     nvram_survey(&buffer->cache.nvram);
+}
+
+/* A zone takes only the page at its write pointer. What lies beyond a lost page was not promised.
+ */
+static bool can_follow(const struct cache *cache, uint32_t page)
+{
+    return !cache->zone_pages ||
+           (!ftl_is_mapped(cache->ftl, page) &&
+            (page % cache->zone_pages == 0 || ftl_is_mapped(cache->ftl, page - 1)));
 }
 
 void buffer_recover(struct buffer *buffer, ticket at)
@@ -114,7 +148,8 @@ void buffer_recover(struct buffer *buffer, ticket at)
                                        FOR_BUFFER,
                                        &cache->counters.writebacks,
                                        survivor->handle};
-        cache_send(cache, &content, tier_read(&cache->tiers[NVRAM], at));
+        if (can_follow(cache, survivor->page))
+            cache_send(cache, &content, tier_read(&cache->tiers[NVRAM], at));
         nvram_retire(&cache->nvram, survivor->frame);
     }
     ftl_drain(cache->ftl, at);

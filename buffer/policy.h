@@ -55,6 +55,7 @@ struct policy {
     uint32_t (*victim)(void *self);
     struct batch (*victims)(void *self);
     void (*admit)(void *self, uint32_t entry, const struct access *access);
+    bool pads;          /* It calls cache_pad(). */
     bool ignores_reads; /* A read neither touches a page nor caches it. */
 
     /*

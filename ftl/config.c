@@ -14,11 +14,10 @@ static const struct setting settings[] = {
      .help = "How logical pages are found in flash."},
     {KEY(unit), UNIT_SIZE, "auto", "512", "64KiB",
      "The size of a logical page, by which the FTL maps and the buffer caches. Auto is "
-     "nand.page_size; `page` mapping can pack smaller ones into pages.",
+     "nand.page_size; `page` and `zoned` can pack smaller ones into pages.",
      .binary = true, .automatic = true},
     {KEY(whole_die), .fallback = "off", .choices = choices_off_on,
-     .help = "Whether `page` programs, collects and erases the same block of all a die's planes as "
-             "one."},
+     .help = "Whether `page` and `zoned` use the same block of all a die's planes as one."},
     {KEY(gc), .fallback = "greedy", .choices = ftl_gc_name,
      .help = "How `page` and `dftl` choose a victim. The other mappings have no choice."},
     {KEY(placement), .fallback = "none", .choices = ftl_placement_name,
@@ -38,7 +37,8 @@ static const struct setting settings[] = {
     {KEY(map_cache), UNIT_SIZE, "1MiB", "8", "8GiB",
      "The part of the map that `dftl` keeps in RAM, at 8 bytes an entry."},
     {KEY(wear_spread), UNIT_COUNT, "64", "0", "1000000",
-     "The most by which erase counts may differ: 4 or more, or 0 for no static wear levelling."},
+     "The most by which erase counts may differ: 4 or more, or 0 for no static wear levelling. "
+     "`zoned` never has any."},
     {KEY(background_gc), .fallback = "on", .choices = choices_off_on, .per_run = true,
      .help = "Whether `page`, `dftl` and `block` collect garbage while the host is idle."},
     {KEY(background_blocks), UNIT_COUNT, "2", "1", "1000000",
@@ -117,6 +117,8 @@ static struct ftl_layout layout_with(const struct config *config, uint32_t host_
         layout.log_blocks =
             max_u32(mapping->least_log_blocks,
                     min_u32(USUAL_LOG_BLOCKS, (layout.geometry.blocks - host_blocks) / 2));
+    if (mapping->zoned)
+        layout.zones = zone_layout(config, &layout.geometry, ftl->spare);
     mapping->plan(&layout);
     return layout;
 }
@@ -130,6 +132,12 @@ struct ftl_layout ftl_layout(const struct config *config)
 {
     const struct ftl_config *ftl = config_values(config, &ftl_section);
     return layout_with(config, host_blocks_at(config, ftl->spare));
+}
+
+bool ftl_is_zoned(const struct config *config)
+{
+    const struct ftl_config *ftl = config_values(config, &ftl_section);
+    return mapping_at(ftl->mapping)->zoned;
 }
 
 static bool fits(const struct ftl_layout *layout)
@@ -207,7 +215,7 @@ static bool check_mechanisms(const struct config *config, struct error *error)
             error,
             "ftl.whole_die: `%s` programs a page at a time; turn it off, or set ftl.mapping=page",
             mapping->name);
-    if (ftl->gc_pacing && !mapping->maps_pages)
+    if (ftl->gc_pacing && !mapping->maps_pages && !mapping->zoned)
         return refuse(error,
                       "ftl.gc_pacing: a merge of `%s` cannot be spread over writes; turn it off, "
                       "or set ftl.mapping=page",
@@ -215,7 +223,7 @@ static bool check_mechanisms(const struct config *config, struct error *error)
     if (!ftl->slc_cache)
         return true;
     struct nand_geometry geometry = ftl_geometry(config);
-    if (!mapping->packs)
+    if (!mapping->packs || mapping->zoned)
         return refuse(error,
                       "ftl.slc_cache: `%s` has no such cache; set it to 0, or ftl.mapping=page",
                       mapping->name);
@@ -276,6 +284,10 @@ bool ftl_check_config(const struct config *config, struct error *error)
     if (ftl->log_blocks < mapping->least_log_blocks)
         return refuse(error, "ftl.log_blocks: `%s` needs at least %u", mapping->name,
                       mapping->least_log_blocks);
+    if (mapping->zoned) {
+        struct nand_geometry geometry = ftl_geometry(config);
+        return zones_check_config(config, &geometry, ftl->spare, error);
+    }
     struct ftl_layout layout = ftl_layout(config);
     return fits(&layout) || refuse_spare(config, &layout, error);
 }

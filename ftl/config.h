@@ -1,7 +1,7 @@
 /* The [ftl] section, and how it divides the flash. */
 #pragma once
 
-#include "nand/config.h"
+#include "ftl/zones/config.h"
 
 struct ftl_config {
     uint64_t mapping, gc, placement, spare, log_blocks, map_cache, wear_spread;
@@ -32,6 +32,7 @@ struct streams {
  */
 struct ftl_layout {
     struct nand_geometry geometry;
+    struct zone_layout zones;
     uint32_t host_pages;
     uint32_t data_pages; /* With the trim records. */
     uint32_t all_pages;
@@ -48,6 +49,8 @@ struct ftl_layout {
 bool ftl_check_config(const struct config *config, struct error *error);
 struct nand_geometry ftl_geometry(const struct config *config);
 struct ftl_layout ftl_layout(const struct config *config);
+
+bool ftl_is_zoned(const struct config *config);
 
 /* Names and one-line descriptions, then NULL. */
 const char *ftl_mapping_name(size_t index);

@@ -48,8 +48,25 @@ static void expect_dense_tables(const struct ftl *ftl, uint32_t pages, bool stea
     arena_expect_dense(ftl->nand->owners, units * sizeof(uint32_t));
 }
 
+/* Whole zones, so that none is left active. Without GC, a full drive is steady at once. */
+static void fill_zones(struct ftl *ftl, uint64_t share)
+{
+    const struct zone_layout *zones = &ftl->layout.zones;
+    uint64_t count = max_u64(1, (share_of(2 * (uint64_t)zones->count, share) + 1) / 2);
+    nand_begin_bulk(ftl->nand);
+    for (uint32_t zone = 0; zone < count; zone++) {
+        for (uint32_t page = 0; page < zones->capacity; page++)
+            ftl_write(ftl, &(struct page_content){zone * zones->pages + page}, 0);
+    }
+    nand_end_bulk(ftl->nand, ftl->valid);
+}
+
 void ftl_fill(struct ftl *ftl, struct arena *scratch, uint64_t share, bool steady)
 {
+    if (ftl->mapping->zoned) {
+        fill_zones(ftl, share);
+        return;
+    }
     ftl_begin_whole_map(ftl, scratch);
     nand_begin_bulk(ftl->nand);
     uint32_t pages = (uint32_t)share_of(ftl->layout.host_pages, share);

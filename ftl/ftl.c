@@ -23,7 +23,8 @@ struct ftl *ftl_create(struct arena *arena, const struct config *config, struct 
         ftl->valid_counts = ARENA_NEW(arena, uint32_t, geometry->blocks);
         ftl->open_programs = ARENA_NEW(arena, struct open_program, ftl->layout.open_programs);
         ftl->trim_record = arena_array(arena, 1, geometry->unit_size);
-        block_pool_init(&ftl->pool, nand, arena, ftl->mapping->maps_pages ? geometry->planes : 1);
+        bool by_plane = ftl->mapping->maps_pages || ftl->mapping->zoned;
+        block_pool_init(&ftl->pool, nand, arena, by_plane ? geometry->planes : 1);
         wear_init(ftl, config_values(config, &nand_section));
         ftl->state = arena_array(arena, 1, ftl->mapping->size);
         if (ftl->state)

@@ -12,11 +12,14 @@ struct mapping {
     uint32_t least_log_blocks; /* 0 if it has none. */
     bool maps_pages;           /* And so takes free blocks from a plane of its choice. */
     bool packs;                /* It can gather several units for one program. */
+    bool zoned;                /* It has no `unmap` or `evacuate`: see zones/zones.h. */
 
     /* Sets `blocks_needed`, and raises `all_pages` if it stores pages of its own. */
     void (*plan)(struct ftl_layout *layout);
     /* For empty flash. A failed allocation shows in the arena. */
     void (*init)(void *state, struct ftl *ftl, struct arena *arena);
+    /* Optional: as ftl_survey(), in place of the search for each page's newest copy. */
+    void (*survey)(void *state, struct findings *findings);
     /* Rebuilds itself from `ftl->whole_map`, and takes charge of every programmed block. */
     void (*recover)(void *state);
     /* For a map in flash, which works in `ftl->whole_map` while there is one: that is about to go.

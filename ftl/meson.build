@@ -19,6 +19,14 @@ ftl_sources = files(
   'space/space.c',
   'trim.c',
   'wear.c',
+  'zones/blocks.c',
+  'zones/config.c',
+  'zones/flash.c',
+  'zones/recover.c',
+  'zones/report.c',
+  'zones/states.c',
+  'zones/table.c',
+  'zones/tails.c',
 )
 
 # A mapping, a victim policy or a placement policy is its entry in registry.h and the file of that name.

@@ -47,6 +47,10 @@ static void expect_no_gap(const struct ftl *ftl, uint32_t block, struct findings
 
 void ftl_survey(struct ftl *ftl, struct arena *scratch, struct findings *findings)
 {
+    if (ftl->mapping->survey) {
+        ftl->mapping->survey(ftl->state, findings);
+        return;
+    }
     ftl_begin_whole_map(ftl, scratch);
     struct scan scan = {ftl, findings};
     nand_mount(ftl->nand, &(struct nand_mount){consider, &scan, findings});

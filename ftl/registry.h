@@ -5,7 +5,7 @@
 #include "ftl/mapping.h"
 #include "ftl/placement.h"
 
-#define EACH_MAPPING(X) X(page) X(dftl) X(block) X(bast) X(fast)
+#define EACH_MAPPING(X) X(page) X(dftl) X(block) X(bast) X(fast) X(zoned)
 #define EACH_GC_POLICY(X) X(greedy) X(cost_benefit) X(fifo) X(d_choices)
 #define EACH_PLACEMENT(X) X(none) X(dac) X(sepbit)
 

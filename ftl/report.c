@@ -77,7 +77,8 @@ struct ftl_health ftl_health(const struct ftl *ftl)
         .mapped_pages = (uint32_t)ftl->counters.mapped_pages,
         .free_blocks = ftl->pool.free,
         .worn_blocks = (uint32_t)ftl->counters.worn_blocks,
-        .worn_allowance = ftl->wear.allowance,
+        .worn_allowance = (uint32_t)min_u64(ftl->wear.allowance, ftl->layout.geometry.blocks -
+                                                                     ftl->layout.blocks_needed),
     };
 }
 

@@ -5,6 +5,9 @@ void wear_init(struct ftl *ftl, const struct nand_config *nand)
     ftl->wear.endurance = (uint32_t)nand->endurance;
     /* The other half keeps GC affordable to the end. */
     ftl->wear.allowance = (uint32_t)(ftl->layout.geometry.blocks - ftl->layout.blocks_needed) / 2;
+    /* A zoned drive wears out zone by zone, and is never read-only as a whole. */
+    if (ftl->mapping->zoned)
+        ftl->wear.allowance = ftl->layout.geometry.blocks;
 }
 
 static bool is_worn(const struct ftl *ftl, uint32_t block)
@@ -83,7 +86,7 @@ static void recycle_least_worn(struct ftl *ftl, ticket at)
  */
 void wear_level_now(struct ftl *ftl, ticket at)
 {
-    uint64_t limit = ftl->config->wear_spread;
+    uint64_t limit = ftl->mapping->evacuate ? ftl->config->wear_spread : 0;
     uint64_t gentle = limit / 2;
     uint64_t urgent = limit - max_u64(2, limit / 4);
     if (limit && spread(ftl) >= gentle) {

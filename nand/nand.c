@@ -187,9 +187,14 @@ ticket nand_program(struct nand *nand, uint32_t unit, const struct page_content 
 
 ticket nand_pad(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
 {
+    return nand->blocks[number].gathered ? nand_pad_program(nand, number, cause, at) : at;
+}
+
+ticket nand_pad_program(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at)
+{
     struct nand_block *block = &nand->blocks[number];
-    if (!block->gathered)
-        return at;
+    if (block->next_unit == 0 && is_storing(nand))
+        store_open_block(&nand->store, number, block->erase_count, block->slc, block->stream);
     uint32_t missing = nand_scale_for(nand, number, nand->geometry.program_units) - block->gathered;
     for (uint32_t i = 0; i < missing; i++)
         nand->owners[nand_unit_at(nand, number, block->next_unit++)] = PADDING + 1;
@@ -201,6 +206,21 @@ ticket nand_pad(struct nand *nand, uint32_t number, enum nand_cause cause, ticke
         store_program(&nand->store, nand_next_unit(nand, number) - 1, spare, NULL);
     }
     return program_gathered(nand, number, cause, at);
+}
+
+void nand_keep_gathered(struct nand *nand, uint32_t block, ticket at)
+{
+    struct gathering *gathering = &nand->gatherings[block];
+    if (gathering->promise)
+        ticket_keep(nand_tickets(nand), gathering->promise, at);
+    gathering->promise = 0;
+}
+
+void nand_drop_gathered(struct nand *nand, uint32_t block, ticket at)
+{
+    nand_keep_gathered(nand, block, at);
+    nand->gatherings[block].ready = 0;
+    nand->blocks[block].gathered = 0;
 }
 
 /* Whether the unit is still in the controller, and if so from when. */

@@ -110,6 +110,12 @@ ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading,
 ticket nand_copy(struct nand *nand, uint32_t from, uint32_t to, enum nand_cause cause, ticket at);
 /* Fills up the program that the block gathers units for, if there is one, and so starts it. */
 ticket nand_pad(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at);
+/* The same, and a whole program of padding if the block has gathered nothing. */
+ticket nand_pad_program(struct nand *nand, uint32_t number, enum nand_cause cause, ticket at);
+/* What the block has gathered so far is safe elsewhere at `at`, which keeps its promise. */
+void nand_keep_gathered(struct nand *nand, uint32_t block, ticket at);
+/* What it has gathered is not wanted any more. The block can then only be erased. */
+void nand_drop_gathered(struct nand *nand, uint32_t block, ticket at);
 /* It waits for the block's copies. */
 ticket nand_erase(struct nand *nand, uint32_t block, enum nand_cause cause, ticket at);
 /* Takes the block out of use for good. */

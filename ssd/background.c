@@ -13,7 +13,9 @@ void background_wipe(struct ssd *ssd)
     struct image_layout layout = image_layout(&ssd->config);
     media_barrier(ssd->media);
     media_wipe(ssd->media, layout.nvram, layout.nand - layout.nvram);
-    nand_wipe_media(ssd->firmware.nand, layout.end);
+    nand_wipe_media(ssd->firmware.nand, layout.zones);
+    if (ssd->firmware.zones)
+        zones_wipe_table(ssd->firmware.zones);
     ssd->kept.erasure.wiping = false;
     image_save_erasure(ssd->media, &ssd->kept);
 }

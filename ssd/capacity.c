@@ -12,6 +12,8 @@
 #define ROOM_TOLERANCE 0.04
 /* In smaller blocks, the estimate of the room is too rough. */
 enum { LEAST_BLOCK_PAGES = 16 };
+/* A zoned drive loses zones down to so many, which file systems can still use; then they shrink. */
+enum { LEAST_ZONES = 16, LEAST_BLOCKS = 4, MOST_TRIES = 100000 };
 
 struct drive {
     struct config config;
@@ -114,6 +116,8 @@ static bool has_room(const struct drive *drive, const struct drive *full, double
 /* A merge costs a whole block, so under a mapping by blocks no other size behaves alike. */
 static bool is_alike(const struct drive *drive, const struct drive *full)
 {
+    if (full->sizes.zones.count)
+        return drive->sizes.zones.capacity == full->sizes.zones.capacity;
     if (!has_room(drive, full, ROOM_TOLERANCE))
         return false;
     return nand_of(drive)->pages == nand_of(full)->pages ||
@@ -146,9 +150,48 @@ static uint64_t choose_pages(const struct drive *full, uint64_t capacity)
     return min_u64(pages, low * step);
 }
 
+/* The fewest blocks that give `capacity`, in zones that are halved so often. */
+static bool shape_zones(struct drive *drive, const struct drive *full, uint64_t capacity,
+                        unsigned halvings, struct error *error)
+{
+    const struct zones_config *zones = config_values(&full->config, &zones_section);
+    const struct ftl_config *ftl = config_values(&full->config, &ftl_section);
+    struct zone_layout layout = ftl_layout(&full->config).zones;
+    uint64_t size = full->sizes.zones.size >> halvings;
+    uint64_t pages = (nand_of(full)->pages >> halvings) / page_step(full) * page_step(full);
+    struct drive base = *full;
+    if (zones->size != SETTING_AUTO && !set_integer(&base, "zones.size", size, UNIT_SIZE, error))
+        return false;
+    uint64_t rows = divide_up(divide_up(capacity, size), layout.groups) * layout.rows;
+    uint64_t blocks = max_u64(LEAST_BLOCKS, rows * WHOLE_SHARE / (WHOLE_SHARE - ftl->spare));
+    /* Rounding may leave too few zones, or too few blocks beside them for the journal. */
+    for (unsigned tries = 0; tries < MOST_TRIES; tries++, blocks++) {
+        if (reshape(drive, &base, blocks, pages, error) && drive->sizes.capacity >= capacity)
+            return true;
+    }
+    return false;
+}
+
+static uint64_t least_zones(const struct drive *full)
+{
+    return min_u64(LEAST_ZONES, full->sizes.zones.count);
+}
+
+static bool resize_zoned(struct drive *drive, const struct drive *full, uint64_t capacity,
+                         struct error *error)
+{
+    unsigned halvings = 0;
+    while (divide_up(capacity, full->sizes.zones.size >> halvings) < least_zones(full) &&
+           nand_of(full)->pages >> (halvings + 1) >= max_u64(2, page_step(full)))
+        halvings++;
+    return shape_zones(drive, full, capacity, halvings, error);
+}
+
 static bool resize(struct drive *drive, const struct drive *full, uint64_t capacity,
                    struct error *error)
 {
+    if (full->sizes.zones.count)
+        return resize_zoned(drive, full, capacity, error);
     return shape_for(drive, full, capacity, choose_pages(full, capacity), error);
 }
 
@@ -163,6 +206,8 @@ static uint64_t least_alike(const struct drive *full, uint64_t capacity)
 {
     if (capacity >= full->sizes.capacity)
         return capacity;
+    if (full->sizes.zones.count)
+        return max_u64(capacity, least_zones(full) * full->sizes.zones.size);
     /* Rounding makes the rule ragged, so this walks up, in steps that are the same from any start.
      */
     for (; capacity < full->sizes.capacity; capacity = next_step(capacity)) {
@@ -183,8 +228,9 @@ bool ssd_resize(struct config *config, uint64_t capacity, bool *alike, struct er
         *alike = is_alike(&drive, &full);
         return true;
     }
-    if (capacity > full.sizes.capacity) {
-        error_prefix(error, "%s is too large for this drive", format_size(capacity).text);
+    if (capacity > full.sizes.capacity || full.sizes.zones.count) {
+        error_prefix(error, "%s is too %s for this drive", format_size(capacity).text,
+                     capacity > full.sizes.capacity ? "large" : "small");
         return false;
     }
     return refuse(error,

@@ -11,7 +11,9 @@
 #define KEY(field) SETTING(struct host_config, field)
 static const struct setting host_settings[] = {
     {KEY(lba_size), UNIT_SIZE, "512", "512", "4096",
-     "The sector size of a new drive: 512 or 4096, and at most ftl.unit.", .binary = true},
+     "The sector size of a new drive: 512 or 4096, and at most ftl.unit. A zoned drive's sector is "
+     "always ftl.unit.",
+     .binary = true},
     {KEY(max_transfer), UNIT_SIZE, "512KiB", "8KiB", "32MiB",
      "The most that one NVMe command moves, a power of two.", .binary = true},
     {KEY(link_rate), UNIT_RATE, "3200MB/s", "0", "1000GB/s",
@@ -56,6 +58,7 @@ bool ssd_default_config(struct config *config, struct error *error)
 {
     *config = (struct config){.synonyms = ssd_synonyms};
     return config_add_section(config, &nand_section, error) && ftl_add_sections(config, error) &&
+           config_add_section(config, &zones_section, error) &&
            config_add_section(config, &host_section, error) &&
            config_add_section(config, &image_section, error) && buffer_add_sections(config, error);
 }
@@ -130,8 +133,11 @@ bool ssd_check_config(const struct config *config, struct ssd_sizes *sizes, stru
         .handles = (uint32_t)fdp_config(config)->handles,
         .dram_frames = buffer_sizes(config).dram_frames,
         .nvram_frames = buffer_sizes(config).nvram_frames,
-        .lba_size = (uint32_t)host->lba_size,
+        .lba_size = layout.zones.count ? layout.geometry.unit_size : (uint32_t)host->lba_size,
         .max_transfer = (uint32_t)host->max_transfer,
+        .zones = {(uint64_t)layout.zones.pages * layout.geometry.unit_size,
+                  (uint64_t)layout.zones.capacity * layout.geometry.unit_size, layout.zones.count,
+                  layout.zones.max_open, layout.zones.max_active},
     };
     return true;
 }

@@ -18,6 +18,11 @@ struct ssd_sizes {
     uint32_t dram_frames, nvram_frames;
     uint32_t lba_size;     /* As configured; ssd_lba_size() follows Format. */
     uint32_t max_transfer; /* A power of two, 8 KiB or more. */
+    /* All 0 unless the drive is zoned. Then `capacity` is count x size, and a sector is a page. */
+    struct ssd_zone_sizes {
+        uint64_t size, capacity; /* In bytes: from zone to zone, and what each can hold. */
+        uint32_t count, max_open, max_active;
+    } zones;
 };
 
 /* Named "PRESET.ini". Each starts with a comment line that describes it. */

@@ -27,10 +27,10 @@ enum { TIMED_READS, TIMED_WRITES, TIMED_FLUSHES, TIMED_KINDS };
 /* TIMED_KINDS for an operation whose latency is not kept. */
 static inline size_t timed_kind(enum ssd_operation operation)
 {
-    return operation == SSD_READ    ? TIMED_READS
-           : operation == SSD_WRITE ? TIMED_WRITES
-           : operation == SSD_FLUSH ? TIMED_FLUSHES
-                                    : TIMED_KINDS;
+    return operation == SSD_READ        ? TIMED_READS
+           : ssd_brings_data(operation) ? TIMED_WRITES
+           : operation == SSD_FLUSH     ? TIMED_FLUSHES
+                                        : TIMED_KINDS;
 }
 
 /* Requests from their start until the host has been told of their end: see commands.h. */

@@ -42,9 +42,10 @@ _Static_assert(sizeof(struct erasure) == 64 && sizeof(struct self_tests) == 512,
 
 struct image_layout image_layout(const struct config *config)
 {
-    struct nand_geometry geometry = ftl_geometry(config);
+    struct ftl_layout flash = ftl_layout(config);
     uint64_t nand = NVRAM_AT + buffer_sizes(config).media_bytes;
-    return (struct image_layout){NVRAM_AT, nand, nand + store_bytes(&geometry)};
+    uint64_t zones = nand + store_bytes(&flash.geometry);
+    return (struct image_layout){NVRAM_AT, nand, zones, zones + zone_table_bytes(&flash.zones)};
 }
 
 bool image_is_blank(struct media *media)
@@ -114,8 +115,9 @@ static bool load_slot(struct media *media, const struct slot_head *head,
     media_read(media, slot_at(head->state.generation) + SLOT_HEAD_BYTES, counters, sizeof counters);
     contents->state = head->state;
     struct error unused;
-    return head->state.generation &&
-           (head->state.lba_size == 512 || head->state.lba_size == 4096) &&
+    uint32_t lba_size = head->state.lba_size;
+    return head->state.generation && is_power_of_two(lba_size) && lba_size >= 512 &&
+           lba_size <= 4096 &&
            media_checksum(counters, sizeof counters) == head->counters_checksum &&
            snapshot_decode(&contents->lifetime, counters, &unused) &&
            snapshot_decode(&contents->baseline, counters + SNAPSHOT_BYTES, &unused);

@@ -8,7 +8,7 @@
 #include "util/media.h"
 
 struct image_layout {
-    uint64_t nvram, nand, end; /* Offsets. */
+    uint64_t nvram, nand, zones, end; /* Offsets. */
 };
 
 /* The config has been checked. */

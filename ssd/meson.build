@@ -21,6 +21,7 @@ ssd_lib = static_library(
     'service.c',
     'synonyms.c',
     'upkeep.c',
+    'zones.c',
   ),
   presets,
   dependencies: buffer_dep,

@@ -20,7 +20,8 @@ static const struct counter host_rows[] = {
     {HOST(write_zeroes), .help = "Write Zeroes and Write Uncorrectable commands."},
     {HOST(trims), .help = "Trim commands."},
     {HOST(flushes), .help = "Flush commands."},
-    {HOST(errors), .help = "Commands that met a media error, a read-only drive or its end."},
+    {HOST(errors), .help = "Commands that met a media error, a read-only drive or its end, or that "
+                           "broke a rule of the zones."},
     {HOST(read_bytes), .unit = UNIT_SIZE, .help = "Bytes read."},
     {HOST(write_bytes), .unit = UNIT_SIZE, .help = "Bytes written by Write commands."},
     {HOST(read_pages), .help = "Pages that reads touched."},
@@ -104,6 +105,7 @@ static const struct counter_group cause_groups[TIMED_KINDS] = {
 const struct counter_group *ssd_counter_group(size_t index)
 {
     static const struct counter_group *const after_ftl[] = {&fdp_group,
+                                                            &zones_counter_group,
                                                             &nand_counter_group,
                                                             &die_counter_group,
                                                             &energy_group,

@@ -1,5 +1,6 @@
 /* The host's reads, writes, trims and flushes. */
 #include "ssd/commands.h"
+#include "ssd/zones.h"
 
 /* The page size is a power of two. */
 static uint32_t page_of(const struct ssd *ssd, uint64_t offset)
@@ -52,11 +53,13 @@ static ticket perform(struct ssd *ssd, enum ssd_operation operation,
     outcome->pages = &host->write_pages;
     if (operation == SSD_TRIM)
         return trim_range(ssd, range, outcome, at);
-    *(operation == SSD_WRITE ? &host->write_bytes : &host->zeroed_bytes) += range->length;
+    *(ssd_brings_data(operation) ? &host->write_bytes : &host->zeroed_bytes) += range->length;
     return buffer_write(ssd->firmware.buffer, range, outcome, at);
 }
 
-static enum ssd_status admit(const struct ssd *ssd, const struct ssd_request *request)
+/* Moves `*offset` to where an append goes. */
+static enum ssd_status admit(struct ssd *ssd, const struct ssd_request *request, uint64_t *offset,
+                             enum zone_fault *fault)
 {
     if (request->operation == SSD_FLUSH)
         return SSD_OK;
@@ -65,7 +68,9 @@ static enum ssd_status admit(const struct ssd *ssd, const struct ssd_request *re
         return SSD_OUT_OF_RANGE;
     if (request->operation != SSD_READ && ftl_is_read_only(ssd->firmware.ftl))
         return SSD_READ_ONLY;
-    return SSD_OK;
+    if (ssd->firmware.zones || request->operation >= SSD_APPEND)
+        *fault = drive_admit_zoned(ssd, request, offset);
+    return *fault ? SSD_ZONE_FAULT : SSD_OK;
 }
 
 static uint64_t *command_count(struct host_counters *host, enum ssd_operation operation)
@@ -74,7 +79,8 @@ static uint64_t *command_count(struct host_counters *host, enum ssd_operation op
                           [SSD_WRITE] = &host->writes,
                           [SSD_WRITE_ZEROES] = &host->write_zeroes,
                           [SSD_TRIM] = &host->trims,
-                          [SSD_FLUSH] = &host->flushes};
+                          [SSD_FLUSH] = &host->flushes,
+                          [SSD_APPEND] = &host->writes};
     return counts[operation];
 }
 
@@ -86,26 +92,34 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     /* The clock is ahead of the host's while full queues hold it. */
     uint64_t accepted = link_accept_command(&ssd->link, operation, !request->continues,
                                             nand_tickets(ssd->firmware.nand)->clock);
-    if ((result->status = admit(ssd, request)) != SSD_OK) {
+    uint64_t offset = request->offset;
+    if ((result->status = admit(ssd, request, &offset, &result->fault)) != SSD_OK) {
         ssd->host.errors++;
         command_enter_buffer(command, accepted, accepted);
         return accepted;
     }
+    if (ssd_manages_zones(operation)) {
+        command_enter_buffer(command, accepted, accepted);
+        return drive_manage_zones(ssd, request, accepted);
+    }
+    result->appended_at = offset;
     *command_count(&ssd->host, operation) += !request->continues;
     struct buffer_request range = {
-        .offset = request->offset,
+        .offset = offset,
         .length = request->length,
-        .data = operation == SSD_READ || operation == SSD_WRITE ? request->data : NULL,
+        .data = operation == SSD_READ || ssd_brings_data(operation) ? request->data : NULL,
         .fua = request->fua || (!ssd->write_cache && operation != SSD_READ),
         .uncorrectable = request->uncorrectable,
     };
     if (ssd->fdp.handles && (operation == SSD_WRITE || operation == SSD_WRITE_ZEROES))
         range.handle = fdp_accept(ssd, request);
-    bool receives = operation == SSD_WRITE && range.length;
+    bool receives = ssd_brings_data(operation) && range.length;
     uint64_t at = receives ? link_receive(&ssd->link, range.length, accepted) : accepted;
     command_enter_buffer(command, accepted, at);
     struct buffer_outcome outcome = {.bad_page = NO_INDEX};
     ticket done = perform(ssd, operation, &range, &outcome, at);
+    if (ssd->firmware.zones && operation != SSD_READ && operation != SSD_FLUSH)
+        drive_end_zoned_write(ssd, offset);
 
     bool is_durable = range.fua || operation == SSD_FLUSH;
     if (is_durable && ssd->media)

@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "ftl/zones/states.h"
 #include "nand/work.h"
 #include "ssd/config.h"
 #include "util/counters.h"
@@ -29,7 +30,31 @@ bool ssd_close(struct ssd *ssd, struct error *error);
 const struct config *ssd_config(const struct ssd *ssd);
 const struct ssd_sizes *ssd_sizes(const struct ssd *ssd);
 
-enum ssd_operation { SSD_READ, SSD_WRITE, SSD_WRITE_ZEROES, SSD_TRIM, SSD_FLUSH };
+enum ssd_operation {
+    SSD_READ,
+    SSD_WRITE,
+    SSD_WRITE_ZEROES,
+    SSD_TRIM,
+    SSD_FLUSH,
+    /* The rest are for a zoned drive. Each names its zone by the offset at which that starts. */
+    SSD_APPEND,
+    SSD_OPEN_ZONE,
+    SSD_CLOSE_ZONE,
+    SSD_FINISH_ZONE,
+    SSD_RESET_ZONE,
+    SSD_OFFLINE_ZONE,
+};
+
+static inline bool ssd_brings_data(enum ssd_operation operation)
+{
+    return operation == SSD_WRITE || operation == SSD_APPEND;
+}
+
+/* These have no use for a length. */
+static inline bool ssd_manages_zones(enum ssd_operation operation)
+{
+    return operation >= SSD_OPEN_ZONE;
+}
 
 struct ssd_request {
     enum ssd_operation operation;
@@ -40,14 +65,24 @@ struct ssd_request {
     uint16_t handle; /* Of a write: its placement handle. A drive without FDP ignores it. */
     /* With SSD_WRITE_ZEROES, on a drive with data: reads of the sectors fail until rewritten. */
     bool uncorrectable;
+    bool all_zones; /* In place of one zone, each that the action is meant for. */
 };
 
-enum ssd_status { SSD_OK, SSD_OUT_OF_RANGE, SSD_MEDIA_ERROR, SSD_READ_ONLY, SSD_HALTED };
+enum ssd_status {
+    SSD_OK,
+    SSD_OUT_OF_RANGE,
+    SSD_MEDIA_ERROR,
+    SSD_READ_ONLY,
+    SSD_HALTED,
+    SSD_ZONE_FAULT
+};
 
 struct ssd_result {
     enum ssd_status status;
     uint64_t done_at;
-    uint64_t bad_offset; /* For a media error: the first byte of the range that is unreadable. */
+    uint64_t bad_offset;   /* For a media error: the first byte of the range that is unreadable. */
+    enum zone_fault fault; /* For SSD_ZONE_FAULT. */
+    uint64_t appended_at;
 };
 
 /* Where a request's time went. The parts add up to its latency. */
@@ -117,9 +152,22 @@ struct ssd_result ssd_shut_down(struct ssd *ssd, uint64_t now);
 /* The cache is on at power-on. Turning it off flushes, and makes every write FUA. */
 struct ssd_result ssd_set_write_cache(struct ssd *ssd, bool on, uint64_t now);
 bool ssd_write_cache(const struct ssd *ssd);
-/* Trims everything and stores the LBA size: 512, or 4096 if that is at most the page size. */
+/* Trims everything and stores the LBA size: 512, or 4096 if that is at most the page size. A zoned
+ * drive resets its zones, and has only one size. */
 struct ssd_result ssd_format(struct ssd *ssd, uint32_t lba_size, uint64_t now);
 uint32_t ssd_lba_size(const struct ssd *ssd);
+
+struct ssd_zone {
+    enum zone_state state;
+    uint64_t start, write_pointer; /* In a zone that cannot be written: the end of its capacity. */
+    uint64_t held;                 /* The bytes that the host has written there. */
+    uint64_t loss; /* What ssd_zone_losses() rose to when this one wore out, or 0. */
+};
+
+/* Of a zoned drive. */
+struct ssd_zone ssd_zone(const struct ssd *ssd, uint32_t zone);
+/* The zones that wear has turned read-only or offline since power-on. */
+uint64_t ssd_zone_losses(const struct ssd *ssd);
 
 /* Loses everything but NAND and NVRAM, and halts. */
 void ssd_power_cut(struct ssd *ssd);

@@ -1,6 +1,7 @@
 /* What the host asks of the drive as a whole: draining, shutting down, formatting and resetting. */
 #include "ssd/background.h"
 #include "ssd/commands.h"
+#include "ssd/zones.h"
 
 /* For an acknowledgement that promises durability. */
 static struct ssd_result end_durably(struct ssd *ssd, ticket work)
@@ -76,8 +77,21 @@ bool ssd_write_cache(const struct ssd *ssd)
     return ssd->write_cache;
 }
 
+/* Zones that have worn out give up their data too. */
+static struct ssd_result format_zones(struct ssd *ssd)
+{
+    uint64_t at = drive_begin_work(ssd);
+    ticket offline =
+        drive_manage_zones(ssd, &(struct ssd_request){SSD_OFFLINE_ZONE, .all_zones = true}, at);
+    ticket reset =
+        drive_manage_zones(ssd, &(struct ssd_request){SSD_RESET_ZONE, .all_zones = true}, at);
+    return end_durably(ssd, ticket_join(nand_tickets(ssd->firmware.nand), offline, reset));
+}
+
 enum ssd_status drive_admit_format(const struct ssd *ssd, uint32_t lba_size)
 {
+    if (ssd->firmware.zones)
+        return lba_size == ssd_lba_size(ssd) ? SSD_OK : SSD_OUT_OF_RANGE;
     if ((lba_size != 512 && lba_size != 4096) || lba_size > ssd->sizes.page_size)
         return SSD_OUT_OF_RANGE;
     return ftl_is_read_only(ssd->firmware.ftl) ? SSD_READ_ONLY : SSD_OK;
@@ -89,6 +103,8 @@ static struct ssd_result format(struct ssd *ssd, const void *argument)
     enum ssd_status status = drive_admit_format(ssd, lba_size);
     if (status != SSD_OK)
         return (struct ssd_result){status, ssd->now};
+    if (ssd->firmware.zones)
+        return format_zones(ssd);
     uint64_t at = drive_begin_work(ssd);
     self_test_abort(ssd, SELF_TEST_FORMATTED);
     ticket done = buffer_trim(ssd->firmware.buffer, 0, ssd->sizes.logical_pages, at);

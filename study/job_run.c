@@ -10,6 +10,7 @@
 #include "study/json.h"
 #include "workload/job/file.h"
 #include "workload/job/handles.h"
+#include "workload/job/zbd.h"
 
 bool run_is_of_jobs(const struct run_plan *plan, const char *path)
 {
@@ -43,9 +44,12 @@ static bool check_plan(const struct run_plan *plan, const struct config *config,
     return true;
 }
 
-static bool capacity_for_jobs(const struct job_list *list, const struct config *config,
+static bool capacity_for_jobs(struct job_list *list, const struct config *config,
                               uint64_t *capacity, struct error *error)
 {
+    struct ssd_sizes sizes;
+    if (!ssd_check_config(config, &sizes, error) || !job_list_fit_zones(list, &sizes.zones, error))
+        return false;
     for (const struct job *job = list->jobs; job < list->jobs + list->count; job++) {
         if (!job->size.bytes || job->offset.percent || job->offset_increment.percent)
             return refuse(error,
@@ -54,9 +58,7 @@ static bool capacity_for_jobs(const struct job_list *list, const struct config *
                           job->name);
     }
     struct job_layout layout = {0};
-    struct ssd_sizes sizes;
-    bool found = ssd_check_config(config, &sizes, error) &&
-                 job_layout_make(&layout, list, JOB_LARGEST_SIZE, sizes.lba_size, error) &&
+    bool found = job_layout_make(&layout, list, JOB_LARGEST_SIZE, sizes.lba_size, error) &&
                  (layout.end <= MOST_CAPACITY ||
                   refuse(error, "--capacity: the jobs need %s, which is more than any drive has",
                          format_size(layout.end).text));
@@ -75,6 +77,7 @@ static bool fit_drive(struct run *run, struct config *config, struct error *erro
             capacity_for_jobs(&jobs->list, config, &capacity, error)) &&
            size_drive(config, capacity, &run->sizing, error) &&
            ssd_check_config(config, &sizes, error) &&
+           job_list_fit_zones(&jobs->list, &sizes.zones, error) &&
            job_layout_make(&jobs->layout, &jobs->list, sizes.capacity, sizes.lba_size, error) &&
            job_layout_offer_handles(&jobs->layout, sizes.handles, error) &&
            (!buffer_share(config) ||
@@ -190,6 +193,10 @@ static struct json_object *job_json(const struct job *job, const struct job_resu
     json_put_integer(object, "runtime_ns", result->ended_at - result->started_at);
     for (size_t i = 0; i < COUNT_OF(operations); i++)
         put_operation(object, result, operations[i]);
+    if (job->zbd) {
+        put_operation(object, result, SSD_RESET_ZONE);
+        put_operation(object, result, SSD_FINISH_ZONE);
+    }
     struct json_object *options = json_object_new_array();
     json_put(object, "options", options);
     for (const struct job_option *option = job->options; option < job->options + job->option_count;

@@ -17,7 +17,9 @@ static bool extent_add(struct extent *extent, const struct trace_request *reques
     if (request->operation == SSD_FLUSH)
         return true;
     uint64_t end = request->offset + request->length;
-    extent->highest_address = max_u64(extent->highest_address, end);
+    extent->highest_address = max_u64(extent->highest_address, max_u64(end, request->offset + 1));
+    if (!trace_has_range(request))
+        return true;
     if (request->operation != SSD_TRIM)
         return footprint_add(&extent->pages, request->device, request->offset, request->length,
                              error);
@@ -55,7 +57,7 @@ static bool space_needed(const struct extent *extent, enum fit_mode fit,
                          const struct ssd_sizes *sizes, uint64_t *bytes, struct error *error)
 {
     *bytes = extent->highest_address;
-    if (fit != FIT_AUTO)
+    if (fit != FIT_AUTO || sizes->zones.count)
         return true;
     struct footprint blocks = {.unit = feed_target_for(sizes, fit, false).block_bytes};
     bool counted = footprint_merge(&blocks, &extent->pages, error) &&
@@ -170,7 +172,11 @@ void sizing_print_notes(FILE *out, const struct sizing *sizing)
         print_changed_keys(out, &sizing->given, &sizing->sized);
         fputc('\n', out);
     }
-    if (sizing->alike_from)
+    if (sizing->alike_from && ftl_is_zoned(&sizing->sized))
+        fprintf(out,
+                "note: so small a drive has smaller zones; from %s they have their full size\n",
+                spell_integer(sizing->alike_from, UNIT_SIZE).text);
+    else if (sizing->alike_from)
         fprintf(out,
                 "note: on so small a drive GC does not behave as at full size; from %s it does\n",
                 spell_integer(sizing->alike_from, UNIT_SIZE).text);

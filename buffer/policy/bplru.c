@@ -71,6 +71,7 @@ const struct policy bplru_policy = {
     .name = "bplru",
     .summary = "Caches writes in an LRU of clusters, and pads victims to whole blocks",
     .size = sizeof(struct bplru),
+    .pads = true,
     .ignores_reads = true,
     .init = init,
     .touch = touch,

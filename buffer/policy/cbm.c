@@ -162,6 +162,7 @@ static void forget(void *self, uint32_t entry)
 
 const struct policy cbm_policy = {
     .name = "cbm",
+    .pads = true,
     .summary = "Hybrid: reads in DRAM, writes in NVRAM, and the least popular block flushed",
     .memory = DRAM_AND_NVRAM,
     .section = &section,

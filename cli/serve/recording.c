@@ -47,7 +47,8 @@ void recording_add(struct recording *recording, const struct ssd_request *reques
                                  .operation = request->operation,
                                  .fua = request->fua,
                                  .continues = request->continues,
-                                 .handle = request->handle};
+                                 .handle = request->handle,
+                                 .all_zones = request->all_zones};
     if (!trace_write(&recording->writer, &line, &recording->error))
         fprintf(stderr, "nandu: recording has stopped: %s\n", recording->error.text);
 }

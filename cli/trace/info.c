@@ -98,6 +98,10 @@ static void print_json(const struct survey *survey)
         {"write_zeroes", statistics->counts[SSD_WRITE_ZEROES]},
         {"trims", statistics->counts[SSD_TRIM]},
         {"flushes", statistics->counts[SSD_FLUSH]},
+        {"appends", statistics->counts[SSD_APPEND]},
+        {"append_bytes", statistics->bytes[SSD_APPEND]},
+        {"zone_resets", statistics->counts[SSD_RESET_ZONE]},
+        {"zone_finishes", statistics->counts[SSD_FINISH_ZONE]},
         {"read_bytes", statistics->bytes[SSD_READ]},
         {"write_bytes", statistics->bytes[SSD_WRITE]},
         {"write_zeroes_bytes", statistics->bytes[SSD_WRITE_ZEROES]},
@@ -171,6 +175,12 @@ static void print_text(const struct survey *survey)
     print_operation(statistics, "Zeroes", SSD_WRITE_ZEROES);
     print_operation(statistics, "Trims", SSD_TRIM);
     print_operation(statistics, "Flushes", SSD_FLUSH);
+    print_operation(statistics, "Appends", SSD_APPEND);
+    print_operation(statistics, "Opens", SSD_OPEN_ZONE);
+    print_operation(statistics, "Closes", SSD_CLOSE_ZONE);
+    print_operation(statistics, "Finishes", SSD_FINISH_ZONE);
+    print_operation(statistics, "Resets", SSD_RESET_ZONE);
+    print_operation(statistics, "Offlines", SSD_OFFLINE_ZONE);
     printf(LABEL "%s, %s of it written; addresses up to %s on %s\n", "Footprint",
            format_size(footprint_bytes(&statistics->pages)).text,
            format_size(footprint_bytes(&statistics->written_pages)).text,

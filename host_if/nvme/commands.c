@@ -7,6 +7,21 @@
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/flights.h"
 
+static uint16_t zone_status(enum zone_fault fault)
+{
+    static const uint8_t codes[ZONE_NO_ZONES + 1] = {
+        [ZONE_NOT_AT_POINTER] = NVME_SC_ZNS_INVALID_WRITE,
+        [ZONE_OVERRUN] = NVME_SC_ZNS_BOUNDARY_ERROR,
+        [ZONE_IS_FULL] = NVME_SC_ZNS_FULL,
+        [ZONE_IS_READ_ONLY] = NVME_SC_ZNS_READ_ONLY,
+        [ZONE_IS_OFFLINE] = NVME_SC_ZNS_OFFLINE,
+        [ZONE_TOO_MANY_OPEN] = NVME_SC_ZNS_TOO_MANY_OPENS,
+        [ZONE_TOO_MANY_ACTIVE] = NVME_SC_ZNS_TOO_MANY_ACTIVE,
+        [ZONE_BAD_TRANSITION] = NVME_SC_ZNS_INVAL_TRANSITION,
+    };
+    return codes[fault] ? SPECIFIC_STATUS(codes[fault]) : NVME_SC_INVALID_FIELD;
+}
+
 uint16_t command_outcome(struct controller *controller, struct task *task, struct ssd_result result)
 {
     if (result.status != SSD_HALTED)
@@ -22,6 +37,9 @@ uint16_t command_outcome(struct controller *controller, struct task *task, struc
     case SSD_READ_ONLY:
         events_check_health(controller);
         return MEDIA_STATUS(NVME_SC_WRITE_FAULT);
+    case SSD_ZONE_FAULT:
+        task->bad_block = join_dwords(task->command.cdw11, task->command.cdw10);
+        return zone_status(result.fault);
     case SSD_HALTED:
         controller_check_halt(controller);
         break;
@@ -41,6 +59,11 @@ uint16_t command_start(struct controller *controller, struct task *task,
     if (result.status != SSD_HALTED) {
         task->requests++;
         controller->flights.requests++;
+    }
+    if (result.status == SSD_OK && request->operation == SSD_APPEND) {
+        uint64_t block = result.appended_at / ssd_lba_size(controller->ssd);
+        task->result = (uint32_t)block;
+        task->result_high = (uint32_t)(block >> 32);
     }
     result.done_at = task->now;
     return command_outcome(controller, task, result);

@@ -10,11 +10,11 @@ struct task {
     struct submission command; /* A copy, which the host cannot change. */
     uint16_t sq;
     uint64_t now, done_at;
-    uint32_t flight;   /* Its index. */
-    uint16_t requests; /* How many it has started. It completes when they have ended. */
-    uint32_t result;
-    uint64_t bad_block; /* For the error log. */
-    bool held;          /* It completes when an event comes. */
+    uint32_t flight;              /* Its index. */
+    uint16_t requests;            /* How many it has started. It completes when they have ended. */
+    uint32_t result, result_high; /* Dwords 0 and 1 of its completion. */
+    uint64_t bad_block;           /* For the error log. */
+    bool held;                    /* It completes when an event comes. */
 };
 
 typedef uint16_t command_fn(struct controller *controller, struct task *task);
@@ -42,6 +42,10 @@ uint16_t command_outcome(struct controller *controller, struct task *task,
 uint16_t command_start(struct controller *controller, struct task *task,
                        const struct ssd_request *request);
 
+/* For the I/O commands that name one range in dwords 10 to 12. */
+uint16_t io_decode(const struct controller *controller, struct task *task,
+                   enum ssd_operation operation, struct ssd_request *request);
+
 /* Moves `size` bytes, at most max_transfer, along the command's PRP entries. */
 uint16_t copy_from_host(struct controller *controller, const struct task *task, void *bytes,
                         size_t size);
@@ -68,14 +72,18 @@ struct nvme_timestamp timestamp_of(const struct controller *controller, uint64_t
 /* Text is padded with spaces. */
 void put_text(char *field, size_t size, const char *text);
 
-static inline uint32_t lba_format_size(uint32_t format)
+/* A zoned drive has one format only. */
+static inline uint32_t lba_format_size(const struct controller *controller, uint32_t format)
 {
+    if (ssd_sizes(controller->ssd)->zones.count)
+        return ssd_lba_size(controller->ssd);
     return format == 0 ? 512 : 4096;
 }
 
 static inline uint32_t lba_format_count(const struct controller *controller)
 {
-    return ssd_sizes(controller->ssd)->page_size >= lba_format_size(1) ? 2 : 1;
+    const struct ssd_sizes *sizes = ssd_sizes(controller->ssd);
+    return !sizes->zones.count && sizes->page_size >= lba_format_size(controller, 1) ? 2 : 1;
 }
 
 /* Namespace Utilization. */

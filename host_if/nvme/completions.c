@@ -26,7 +26,7 @@ static bool post(struct controller *controller, uint32_t index, uint64_t now)
     }
     const struct flight *flight = &controller->flights.all[index];
     entry->result = flight->result;
-    entry->reserved = 0;
+    entry->result_high = flight->result_high;
     entry->sq_head = (uint16_t)controller->epoch.sqs[flight->sq].ring.head;
     entry->sq_id = flight->sq;
     /* Release: a host that sees the new phase must see the rest of the entry, and the data. */

@@ -4,6 +4,7 @@
 #include "host_if/nvme/commands.h"
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/transitions.h"
+#include "host_if/nvme/zns.h"
 
 void controller_reset(struct controller *controller)
 {
@@ -18,7 +19,10 @@ struct controller *controller_open(const struct controller_setup *setup, struct 
     uint32_t max_transfer = ssd_sizes(setup->ssd)->max_transfer;
     struct controller *controller = calloc(1, sizeof *controller);
     uint8_t *bounces = aligned_alloc(HOST_PAGE, 2 * (size_t)max_transfer);
-    if (!controller || !bounces) {
+    bool zoned = ssd_sizes(setup->ssd)->zones.count;
+    struct opcode *zoned_opcodes = zoned ? malloc(sizeof io_opcodes) : NULL;
+    if (!controller || !bounces || (zoned && !zoned_opcodes)) {
+        free(zoned_opcodes);
         free(controller);
         free(bounces);
         error_set(error, ERROR_FAILED, "out of memory for the NVMe controller");
@@ -29,7 +33,10 @@ struct controller *controller_open(const struct controller_setup *setup, struct 
     controller->bus = bus;
     controller->observer = setup->observer;
     controller->admin_opcodes = admin_opcodes;
-    controller->io_opcodes = io_opcodes;
+    controller->io_opcodes = zoned ? zoned_opcodes : io_opcodes;
+    controller->zoned_opcodes = zoned_opcodes;
+    if (zoned)
+        zns_compose_opcodes(zoned_opcodes);
     controller->has_handles = controller->placement_enabled = ssd_sizes(setup->ssd)->handles;
     controller->identity = identity ? identity : setup->identity;
     controller->slowdown = setup->slowdown;
@@ -47,6 +54,7 @@ void controller_close(struct controller *controller)
     /* The drive was powered while we slept, and knows only the time that it is told. */
     ssd_advance(controller->ssd, controller_now(controller));
     controller_check_halt(controller);
+    free(controller->zoned_opcodes);
     free(controller->bounce);
     free(controller);
 }

@@ -64,6 +64,7 @@ void command_execute(struct controller *controller, struct task *task)
                                   .sq = task->sq,
                                   .status = status,
                                   .result = task->result,
+                                  .result_high = task->result_high,
                                   .requests = controller->halted ? 0 : task->requests,
                                   .due = task->done_at});
 }

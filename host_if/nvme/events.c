@@ -17,7 +17,10 @@ static void deliver(struct controller *controller)
 {
     static const uint32_t logs[] = {[NVME_AER_ERROR] = NVME_LOG_LID_ERROR,
                                     [NVME_AER_SMART] = NVME_LOG_LID_SMART,
-                                    [NVME_AER_CSS] = NVME_LOG_LID_SANITIZE};
+                                    [NVME_AER_CSS] = NVME_LOG_LID_SANITIZE,
+                                    [NVME_AER_NOTICE] = NVME_LOG_LID_ZNS_CHANGED_ZONES};
+    /* The only notice is the one for zones, whose number is too high for a set of bits. */
+    enum { ZONES_CHANGED = 0xef };
     struct events *events = &controller->epoch.events;
     for (unsigned type = 0; type < COUNT_OF(logs) && events->request_count; type++) {
         if (!events->pending[type] || bit(events->masked_types, type))
@@ -25,6 +28,7 @@ static void deliver(struct controller *controller)
         unsigned kind = (unsigned)__builtin_ctz(events->pending[type]);
         events->pending[type] &= ~(1U << kind);
         events->masked_types |= 1U << type;
+        kind = type == NVME_AER_NOTICE ? ZONES_CHANGED : kind;
         answer_request(controller, 0, NVME_SC_SUCCESS, logs[type] << 16 | kind << 8 | type);
     }
 }
@@ -40,6 +44,9 @@ void events_acknowledge(struct controller *controller, enum nvme_ae_type type)
     /* The page has told the host of whatever was still to be reported. */
     controller->epoch.events.pending[type] = 0;
     controller->epoch.events.masked_types &= ~(1U << type);
+    if (type == NVME_AER_NOTICE)
+        controller->epoch.events.losses_read = controller->epoch.events.losses_raised =
+            ssd_zone_losses(controller->ssd);
 }
 
 bool events_abort_request(struct controller *controller, uint16_t id)
@@ -87,6 +94,11 @@ void events_check_health(struct controller *controller)
         event_raise(controller, NVME_AER_CSS, NVME_AER_CSS_NVM_SANITIZE_COMPLETED);
     if (!epoch->features.events && !epoch->events.warnings)
         return;
+    uint64_t losses = ssd_zone_losses(controller->ssd);
+    if (epoch->features.events & NVME_CTRL_OAES_ZD && losses > epoch->events.losses_raised) {
+        epoch->events.losses_raised = losses;
+        event_raise(controller, NVME_AER_NOTICE, 0);
+    }
     struct ssd_health health = ssd_health(controller->ssd);
     uint32_t warnings = critical_warnings(controller, &health) & epoch->features.events;
     uint32_t fresh = warnings & ~epoch->events.warnings;

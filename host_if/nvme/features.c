@@ -126,8 +126,9 @@ static uint16_t set_vector(struct controller *controller, struct task *task)
 
 static uint16_t set_events(struct controller *controller, struct task *task)
 {
-    /* The low byte chooses among the critical warnings; the controller sends no notices. */
-    if (bits(task->command.cdw11, 31, 8))
+    /* The low byte chooses among the critical warnings; the only notice is for zones. */
+    uint32_t notices = ssd_sizes(controller->ssd)->zones.count ? NVME_CTRL_OAES_ZD : 0;
+    if (bits(task->command.cdw11 & ~notices, 31, 8))
         return NVME_SC_INVALID_FIELD;
     controller->epoch.features.events = task->command.cdw11;
     return NVME_SC_SUCCESS;

@@ -4,12 +4,15 @@
 #include <string.h>
 
 #include "host_if/nvme/service.h"
+#include "host_if/nvme/zns.h"
 #include "util/random.h"
 
 union identify_data {
     struct nvme_id_ctrl controller;
     struct nvme_id_ns namespace;
     struct nvme_ns_list list;
+    struct nvme_zns_id_ns zoned_namespace;
+    struct nvme_id_iocs command_sets;
     uint8_t bytes[NVME_IDENTIFY_DATA_SIZE];
 };
 
@@ -70,6 +73,10 @@ static void describe_controller(const struct controller *controller, struct nvme
         out->ctratt |= NVME_CTRL_CTRATT_FDPS;
         out->oacs |= NVME_CTRL_OACS_DIRECTIVES;
     }
+    if (is_zoned(controller)) {
+        out->oaes |= NVME_CTRL_OAES_ZD;
+        out->oncs &= (uint16_t)~NVME_CTRL_ONCS_DSM;
+    }
     char serial[sizeof out->sn];
     (void)snprintf(serial, sizeof serial, "%016" PRIX64, controller->identity);
     put_text(out->sn, sizeof out->sn, serial);
@@ -98,7 +105,7 @@ static void describe_namespace(const struct controller *controller, struct nvme_
         .nuse = used_blocks(controller),
         .nsfeat = NVME_NS_FEAT_IO_OPT,
         .nlbaf = (uint8_t)(lba_format_count(controller) - 1),
-        .flbas = lba_size != lba_format_size(0),
+        .flbas = lba_size != lba_format_size(controller, 0),
         .dlfeat = NVME_NS_DLFEAT_RB_ALL_0S,
         .npwg = page,
         .npwa = page,
@@ -109,20 +116,51 @@ static void describe_namespace(const struct controller *controller, struct nvme_
     };
     PUT_NUMBER(out->nvmcap, sizes->capacity);
     for (uint32_t format = 0; format < lba_format_count(controller); format++)
-        out->lbaf[format].ds = (uint8_t)__builtin_ctz(lba_format_size(format));
+        out->lbaf[format].ds = (uint8_t)__builtin_ctz(lba_format_size(controller, format));
 }
 
 static void list_descriptors(const struct controller *controller, uint8_t *out)
 {
     struct uuid uuid = make_uuid(controller, NAMESPACE_UUID);
     struct nvme_ns_id_desc header = {.nidt = NVME_NIDT_UUID, .nidl = sizeof uuid};
-    memcpy(mempcpy(out, &header, sizeof header), &uuid, sizeof uuid);
+    out = mempcpy(mempcpy(out, &header, sizeof header), &uuid, sizeof uuid);
+    if (!is_zoned(controller))
+        return;
+    header = (struct nvme_ns_id_desc){.nidt = NVME_NIDT_CSI, .nidl = NVME_NIDT_CSI_LEN};
+    *(uint8_t *)mempcpy(out, &header, sizeof header) = NVME_CSI_ZNS;
+}
+
+/* Zeros say that appends may be as large as writes, and that the NVM set has no further limits. */
+static uint16_t describe_command_set(const struct controller *controller,
+                                     const struct submission *command, union identify_data *data)
+{
+    uint32_t what = bits(command->cdw10, 7, 0), set = bits(command->cdw11, 31, 24);
+    if (what == NVME_IDENTIFY_CNS_COMMAND_SET_STRUCTURE) {
+        data->command_sets.iocsc[0] = 1 << NVME_CSI_NVM | 1 << NVME_CSI_ZNS;
+        return NVME_SC_SUCCESS;
+    }
+    if (set != NVME_CSI_NVM && set != NVME_CSI_ZNS)
+        return NVME_SC_INVALID_FIELD;
+    switch (what) {
+    case NVME_IDENTIFY_CNS_CSI_CTRL:
+        return NVME_SC_SUCCESS;
+    case NVME_IDENTIFY_CNS_CSI_NS:
+        if (set == NVME_CSI_ZNS)
+            zns_describe_namespace(controller, &data->zoned_namespace);
+        return command->nsid == NAMESPACE_ID ? NVME_SC_SUCCESS : NVME_SC_INVALID_NS;
+    case NVME_IDENTIFY_CNS_CSI_NS_ACTIVE_LIST:
+        data->list.ns[0] = set == NVME_CSI_ZNS && command->nsid < NAMESPACE_ID ? NAMESPACE_ID : 0;
+        return command->nsid < NVME_NSID_ALL - 1 ? NVME_SC_SUCCESS : NVME_SC_INVALID_NS;
+    default:
+        return NVME_SC_INVALID_FIELD;
+    }
 }
 
 uint16_t admin_identify(struct controller *controller, struct task *task)
 {
     union identify_data data = {.bytes = {0}};
     uint32_t nsid = task->command.nsid;
+    uint16_t status = NVME_SC_SUCCESS;
     switch (bits(task->command.cdw10, 7, 0)) {
     case NVME_IDENTIFY_CNS_CTRL:
         describe_controller(controller, &data.controller);
@@ -143,7 +181,8 @@ uint16_t admin_identify(struct controller *controller, struct task *task)
         list_descriptors(controller, data.bytes);
         break;
     default:
-        return NVME_SC_INVALID_FIELD;
+        status = is_zoned(controller) ? describe_command_set(controller, &task->command, &data)
+                                      : NVME_SC_INVALID_FIELD;
     }
-    return copy_to_host(controller, task, data.bytes, sizeof data.bytes);
+    return status ? status : copy_to_host(controller, task, data.bytes, sizeof data.bytes);
 }

@@ -21,9 +21,8 @@ static uint16_t locate(const struct controller *controller, struct task *task, u
     return NVME_SC_SUCCESS;
 }
 
-/* For the commands that name one range in dwords 10 to 12. */
-static uint16_t decode(const struct controller *controller, struct task *task,
-                       enum ssd_operation operation, struct ssd_request *request)
+uint16_t io_decode(const struct controller *controller, struct task *task,
+                   enum ssd_operation operation, struct ssd_request *request)
 {
     const struct submission *command = &task->command;
     bool moves_data = bits(command->opcode, 1, 0);
@@ -42,7 +41,7 @@ static uint16_t decode(const struct controller *controller, struct task *task,
 static uint16_t io_read(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
-    uint16_t status = decode(controller, task, SSD_READ, &request);
+    uint16_t status = io_decode(controller, task, SSD_READ, &request);
     if (!status)
         status = command_start(controller, task, &request);
     return status ? status : copy_to_host(controller, task, request.data, request.length);
@@ -51,7 +50,7 @@ static uint16_t io_read(struct controller *controller, struct task *task)
 static uint16_t io_write(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
-    uint16_t status = decode(controller, task, SSD_WRITE, &request);
+    uint16_t status = io_decode(controller, task, SSD_WRITE, &request);
     if (!status)
         status = copy_from_host(controller, task, request.data, request.length);
     if (!status)
@@ -64,7 +63,7 @@ static uint16_t io_write(struct controller *controller, struct task *task)
 static uint16_t io_compare(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
-    uint16_t status = decode(controller, task, SSD_READ, &request);
+    uint16_t status = io_decode(controller, task, SSD_READ, &request);
     if (!status)
         status = copy_from_host(controller, task, controller->second_bounce, request.length);
     if (!status)
@@ -81,21 +80,21 @@ static uint16_t io_compare(struct controller *controller, struct task *task)
 static uint16_t io_verify(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
-    uint16_t status = decode(controller, task, SSD_READ, &request);
+    uint16_t status = io_decode(controller, task, SSD_READ, &request);
     return status ? status : command_start(controller, task, &request);
 }
 
 static uint16_t io_write_zeroes(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
-    uint16_t status = decode(controller, task, SSD_WRITE_ZEROES, &request);
+    uint16_t status = io_decode(controller, task, SSD_WRITE_ZEROES, &request);
     return status ? status : command_start(controller, task, &request);
 }
 
 static uint16_t io_write_uncorrectable(struct controller *controller, struct task *task)
 {
     struct ssd_request request;
-    uint16_t status = decode(controller, task, SSD_WRITE_ZEROES, &request);
+    uint16_t status = io_decode(controller, task, SSD_WRITE_ZEROES, &request);
     /* It has no FUA bit to ask with. */
     request.fua = request.uncorrectable = true;
     return status ? status : command_start(controller, task, &request);

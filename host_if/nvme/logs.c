@@ -6,6 +6,7 @@
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/fdp.h"
 #include "host_if/nvme/service.h"
+#include "host_if/nvme/zns.h"
 #include "nand/nand.h"
 
 enum { LOG_OCP_SMART = 0xc0, OCP_SMART_VERSION = 3 };
@@ -108,7 +109,9 @@ static void fill_effects(struct controller *controller, void *bytes)
     struct nvme_cmd_effects_log *log = bytes;
     for (size_t opcode = 0; opcode < OPCODES; opcode++) {
         log->acs[opcode] = effects(controller, &controller->admin_opcodes[opcode]);
-        log->iocs[opcode] = effects(controller, &controller->io_opcodes[opcode]);
+        bool is_in_set = controller->log.set == NVME_CSI_ZNS ||
+                         (controller->log.set == NVME_CSI_NVM && io_opcodes[opcode].run);
+        log->iocs[opcode] = is_in_set ? effects(controller, &controller->io_opcodes[opcode]) : 0;
     }
 }
 
@@ -186,6 +189,7 @@ static const struct log_page {
     {NVME_LOG_LID_FDP_RUH_USAGE, FDP_LOG_BYTES, fill_fdp_usage, true, .needs_handles = true},
     {NVME_LOG_LID_FDP_STATS, FDP_LOG_BYTES, fill_fdp_statistics, true, .needs_handles = true},
     {NVME_LOG_LID_FDP_EVENTS, FDP_LOG_BYTES, fill_fdp_events, true, .needs_handles = true},
+    {NVME_LOG_LID_ZNS_CHANGED_ZONES, sizeof(struct nvme_zns_changed_zone_log), fill_changed_zones},
     {LOG_OCP_SMART, sizeof(struct ocp_smart_log), fill_ocp_smart},
     {VENDOR_LOG_COUNTERS, VENDOR_LOG_BYTES, fill_counters},
     {VENDOR_LOG_CONFIG, VENDOR_LOG_BYTES, fill_config},
@@ -223,7 +227,8 @@ uint16_t admin_get_log_page(struct controller *controller, struct task *task)
     uint64_t dwords = (bits(command->cdw11, 15, 0) << 16 | bits(command->cdw10, 31, 16));
     uint64_t length = (dwords + 1) * sizeof(uint32_t);
     uint64_t offset = join_dwords(command->cdw13, command->cdw12);
-    if (!page || (page->needs_handles && !controller->has_handles))
+    if (!page || (page->needs_handles && !controller->has_handles) ||
+        (page->id == NVME_LOG_LID_ZNS_CHANGED_ZONES && !is_zoned(controller)))
         return SPECIFIC_STATUS(NVME_SC_INVALID_LOG_PAGE);
     if (command->nsid > NAMESPACE_ID && command->nsid != NVME_NSID_ALL)
         return NVME_SC_INVALID_NS;
@@ -232,6 +237,7 @@ uint16_t admin_get_log_page(struct controller *controller, struct task *task)
         return NVME_SC_INVALID_FIELD;
 
     controller->log.specific = bits(command->cdw10, 14, 8);
+    controller->log.set = is_zoned(controller) ? bits(command->cdw14, 31, 24) : NVME_CSI_NVM;
     if (offset == 0 || page->id != controller->log.id || offset != controller->log.next_offset)
         fill_page(controller, page, controller->log.bytes, task->now);
     controller->log.id = page->id;
@@ -248,5 +254,7 @@ uint16_t admin_get_log_page(struct controller *controller, struct task *task)
         events_acknowledge(controller, NVME_AER_SMART);
     if (acknowledges && page->id == NVME_LOG_LID_SANITIZE)
         events_acknowledge(controller, NVME_AER_CSS);
+    if (acknowledges && page->id == NVME_LOG_LID_ZNS_CHANGED_ZONES)
+        events_acknowledge(controller, NVME_AER_NOTICE);
     return status;
 }

@@ -26,6 +26,7 @@ nvme_lib = static_library(
     'transitions.c',
     'vendor.c',
     'work.c',
+    'zns.c',
   ),
   dependencies: [ssd_dep, libnvme],
 )

@@ -1,6 +1,7 @@
 /* The controller's registers. Those of features that are not on offer read as zero. */
 #include "host_if/nvme/doorbells.h"
 #include "host_if/nvme/transitions.h"
+#include "host_if/nvme/zns.h"
 
 enum {
     CONFIGURATION_BITS = 0x00fffff1,
@@ -11,6 +12,8 @@ enum {
     ((uint64_t)(MOST_QUEUE_ENTRIES - 1) << NVME_CAP_MQES_SHIFT |                                   \
      UINT64_C(1) << NVME_CAP_CQR_SHIFT | READY_TIMEOUT / (SECOND / 2) << NVME_CAP_TO_SHIFT |       \
      (uint64_t)NVME_CAP_CSS_NVM << NVME_CAP_CSS_SHIFT)
+
+#define SEVERAL_COMMAND_SETS ((uint64_t)NVME_CAP_CSS_CSI << NVME_CAP_CSS_SHIFT)
 
 static void configure(struct controller *controller, uint32_t value)
 {
@@ -55,7 +58,7 @@ uint32_t controller_read(const struct controller *controller, uint32_t offset)
     switch (offset) {
     case NVME_REG_CAP:
     case NVME_REG_CAP + 4:
-        return half(CAPABILITIES, offset);
+        return half(CAPABILITIES | (is_zoned(controller) ? SEVERAL_COMMAND_SETS : 0), offset);
     case NVME_REG_VS:
         return NVME_VERSION;
     case NVME_REG_CC:

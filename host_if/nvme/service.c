@@ -31,9 +31,9 @@ uint16_t admin_format(struct controller *controller, struct task *task)
     if (format >= lba_format_count(controller) || protection)
         return SPECIFIC_STATUS(NVME_SC_INVALID_FORMAT);
     wipe_bounces(controller);
-    struct ssd_result result =
-        IN_FIRMWARE(controller, (erasure ? ssd_format_securely : ssd_format)(
-                                    controller->ssd, lba_format_size(format), task->now));
+    struct ssd_result result = IN_FIRMWARE(
+        controller, (erasure ? ssd_format_securely : ssd_format)(
+                        controller->ssd, lba_format_size(controller, format), task->now));
     return command_outcome(controller, task, result);
 }
 

@@ -46,7 +46,7 @@ struct completion_queue {
 
 /* A command that has been carried out, and whose completion is not yet posted. */
 struct flight {
-    uint32_t result;
+    uint32_t result, result_high;
     uint16_t status, id, sq;
     uint16_t requests; /* Its ranges whose end the drive has yet to tell. */
     uint64_t due;      /* The latest end so far. */
@@ -86,7 +86,8 @@ struct events {
     uint32_t request_count;
     uint32_t masked_types; /* Reported, and their log page not yet read. */
     uint32_t pending[NVME_AER_CSS + 1];
-    uint32_t warnings; /* The critical warnings that events were raised for. */
+    uint64_t losses_raised, losses_read; /* As ssd_zone_losses() was then. */
+    uint32_t warnings;                   /* The critical warnings that events were raised for. */
 };
 
 /* Everything that a controller reset clears. */
@@ -116,6 +117,7 @@ struct controller {
     const struct opcode *admin_opcodes, *io_opcodes; /* The command sets on offer. */
     bool has_handles;                                /* Flexible Data Placement is on. */
     bool placement_enabled;                          /* So is its directive. */
+    struct opcode *zoned_opcodes;                    /* NULL unless `io_opcodes` is this. */
     uint64_t identity;
     double slowdown;
     uint32_t max_transfer;
@@ -139,6 +141,7 @@ struct controller {
     /* The log page last read, kept so that one read in pieces shows a single moment. */
     struct {
         uint32_t id, specific;
+        uint32_t set; /* The I/O command set that it was asked for. */
         uint64_t next_offset;
         _Alignas(8) uint8_t bytes[VENDOR_LOG_BYTES];
     } log;

@@ -4,6 +4,7 @@
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/flights.h"
 #include "host_if/nvme/queues.h"
+#include "host_if/nvme/zns.h"
 #include "ssd/service.h"
 
 void transition_disable(struct controller *controller)
@@ -51,8 +52,10 @@ static void enable(struct controller *controller)
     uint32_t configuration = controller->configuration;
     uint32_t sq_size = NVME_AQA_ASQS(controller->admin_sizes) + 1;
     uint32_t cq_size = NVME_AQA_ACQS(controller->admin_sizes) + 1;
-    if (NVME_CC_MPS(configuration) || NVME_CC_CSS(configuration) != NVME_CC_CSS_NVM ||
-        NVME_CC_AMS(configuration) != NVME_CC_AMS_RR || sq_size < 2 || cq_size < 2) {
+    bool has_sets = NVME_CC_CSS(configuration) == NVME_CC_CSS_NVM ||
+                    (NVME_CC_CSS(configuration) == NVME_CC_CSS_CSI && is_zoned(controller));
+    if (NVME_CC_MPS(configuration) || !has_sets || NVME_CC_AMS(configuration) != NVME_CC_AMS_RR ||
+        sq_size < 2 || cq_size < 2) {
         controller_stick(controller, "the guest enabled it with settings that it does not offer");
         return;
     }

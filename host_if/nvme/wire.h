@@ -24,7 +24,7 @@ struct submission {
 };
 
 struct completion {
-    uint32_t result, reserved;
+    uint32_t result, result_high;
     uint16_t sq_head, sq_id;
     uint32_t tag; /* The command's id, the phase at bit 16, and the status from bit 17. */
 };

@@ -8,6 +8,8 @@ foreach name, arguments : {
   'fixtures': meson.current_source_dir() / 'fixtures',
   'image': [],
   'insides': [],
+  'zoned_model': [],
+  'zones': [],
 }
   program = executable(
     'test_' + name,

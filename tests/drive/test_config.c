@@ -137,7 +137,7 @@ TEST(a_drive_that_cannot_work_is_refused)
 
 TEST(the_spare_that_a_refusal_suggests_works)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         const char *advice =
             strstr(refusal(test_config("ftl.mapping=%s ftl.spare=0%%", ftl_mapping_name(m))),
                    "ftl.spare=");

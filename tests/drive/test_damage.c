@@ -67,7 +67,7 @@ static void expect_only_page_5_unreadable(void)
 
 TEST(a_flipped_payload_bit_is_a_media_error_wherever_the_page_goes)
 {
-    for (size_t i = 0; ftl_mapping_name(i / 2); i++) {
+    for (size_t i = 0; is_conventional(i / 2); i++) {
         start(ftl_mapping_name(i / 2), i % 2 ? "buffer.policy=bplru" : "");
         /* An older copy is there to fall back on, wrongly. */
         expect(shadow_do(&shadow, SSD_WRITE, 5 * PAGE_SECTORS, PAGE_SECTORS, true));

@@ -142,7 +142,7 @@ TEST(on_every_mapping)
 {
     static const char *const drives[] = {"buffer.policy=wap-lru", "ftl.background_gc=on",
                                          "buffer.policy=abm nand.endurance=4 ftl.spare=60%"};
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (size_t i = 0; i < COUNT_OF(drives); i++)
             look_during_a_load(
                 test_config(TINY_DRIVE "ftl.mapping=%s %s", ftl_mapping_name(m), drives[i]));

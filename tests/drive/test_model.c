@@ -67,7 +67,7 @@ TEST(every_mapping_and_victim_policy_at_the_least_spare)
         "nand.channels=1 nand.dies=3 nand.blocks=53 nand.pages=2 nand.page_size=512",
         "nand.blocks=9 nand.pages=7 ftl.log_blocks=2 ftl.map_cache=8 ftl.background_gc=on",
     };
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (size_t g = 0; ftl_gc_name(g); g++) {
             for (size_t i = 0; i < COUNT_OF(geometries); i++) {
                 struct config config =
@@ -84,7 +84,7 @@ TEST(every_policy_on_every_mapping)
 {
     static const char *const shares[] = {"0%", "80%", "100%"};
     for (size_t p = 0; buffer_policy_name(p); p++) {
-        for (size_t m = 0; ftl_mapping_name(m); m++) {
+        for (size_t m = 0; is_conventional(m); m++) {
             for (size_t i = 0; i < 2 * COUNT_OF(shares); i++) {
                 struct config config =
                     test_config(TINY_DRIVE "buffer.policy=%s ftl.mapping=%s buffer.nvram=%s",
@@ -136,7 +136,7 @@ TEST(every_policy_on_a_drive_of_today)
 
 TEST(every_mapping_with_the_mechanisms_that_it_takes)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (unsigned mechanisms = 1; mechanisms <= FOR_EVERY_MAPPING; mechanisms++) {
             bool paces = mapping_at(m)->maps_pages && mechanisms % 3;
             struct config config = tiny_drive_with(mechanisms | (paces ? PACING : 0));
@@ -242,7 +242,7 @@ TEST(no_accepted_config_runs_out_of_blocks)
 
 TEST(a_corrupt_map_entry_corrupts_a_read)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct config config =
             test_config(TINY_DRIVE "nand.blocks=80 ftl.mapping=%s", ftl_mapping_name(m));
         struct shadow shadow;
@@ -260,7 +260,7 @@ TEST(a_corrupt_map_entry_corrupts_a_read)
 /* `sim` carries no data, and a guest's commands come at other times. */
 TEST(counts_depend_on_neither_payload_nor_pace)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct snapshot counters[2];
         for (unsigned run = 0; run < 2; run++) {
             struct ssd *ssd = test_open(&(struct ssd_setup){

@@ -82,7 +82,7 @@ TEST(block_replaces)
 
 TEST(ascending_writes_to_new_blocks_go_in_place)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct ssd *ssd = test_drive(test_config(TINY_DRIVE "ftl.mapping=%s", ftl_mapping_name(m)));
         WRITE(ssd, 1, 6, 3, 7);
         assert_int_equal(test_counter(ssd, "nand.programs"), 4);

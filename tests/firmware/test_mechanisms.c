@@ -80,7 +80,7 @@ TEST(a_flush_pads_nothing_that_nvram_holds)
 
 TEST(page_types_read_at_their_own_speeds)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct ssd *ssd = half_full(test_config(
             ONE_DIE "nand.cell_bits=3 nand.read_time_2=60us nand.read_time_3=80us ftl.mapping=%s",
             ftl_mapping_name(m)));
@@ -97,7 +97,7 @@ TEST(page_types_read_at_their_own_speeds)
 
 TEST(a_word_line_is_programmed_at_once)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (int scheduler = 0; scheduler < 2; scheduler++) {
             struct ssd *ssd =
                 test_drive(test_config(ONE_DIE "nand.cell_bits=3 ftl.mapping=%s nand.scheduler=%s",

@@ -23,7 +23,7 @@ static uint64_t widest_spread(struct config config)
 TEST(static_levelling_keeps_the_spread_within_its_setting)
 {
     static const char *const spares[] = {"ftl.spare=25%", ""};
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (size_t s = 0; s < COUNT_OF(spares); s++) {
             struct config config = test_config(
                 TINY_DRIVE "nand.blocks=40 nand.pages=8 ftl.mapping=%s ftl.wear_spread=0 %s",
@@ -44,7 +44,7 @@ TEST(static_levelling_keeps_the_spread_within_its_setting)
 
 TEST(dynamic_levelling_uses_every_free_block)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct ssd *ssd = test_drive(
             test_config(TINY_DRIVE "ftl.mapping=%s ftl.wear_spread=0", ftl_mapping_name(m)));
         for (int round = 0; round < 1000; round++)
@@ -91,7 +91,7 @@ static void wear_out(struct config config, uint64_t seed)
 
 TEST(a_tiny_drive_wears_out_with_all_data_readable)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (unsigned i = 0; i < 12; i++)
             wear_out(test_config(TINY_DRIVE
                                  "ftl.mapping=%s buffer.policy=%s nand.endurance=20 "
@@ -104,7 +104,7 @@ TEST(a_tiny_drive_wears_out_with_all_data_readable)
 
 TEST(a_worn_block_is_retired)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct ssd *ssd = test_open(&(struct ssd_setup){
             test_config(TINY_DRIVE
                         "nand.blocks=64 ftl.mapping=%s nand.endurance=20 ftl.wear_spread=0",

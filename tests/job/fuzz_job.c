@@ -16,15 +16,21 @@ static void check(const struct trace_request *request, const struct job_thread *
         abort();
     if (request->operation == SSD_FLUSH)
         return;
-    if (request->length == 0 || request->offset < place->start ||
+    /* A read in zones may be moved to the start of the zone that the place starts in. */
+    uint64_t start = place->start - (place->job->zbd ? place->start % place->job->zone.size : 0);
+    if (request->length == 0 || request->offset < start ||
         request->offset + request->length > place->start + place->length ||
         (place->job->direct && (request->offset | request->length) % 512))
         abort();
 }
 
 /* Every request completes in a microsecond. */
-static void run(struct team *team)
+static void run(struct team *team, const struct job_layout *layout, struct arena *arena)
 {
+    struct zbd zbd;
+    zbd_init(&zbd, layout, NULL, arena);
+    for (size_t i = 0; i < team->count; i++)
+        team->members[i].thread.stream.zbd = &zbd;
     for (int steps = 0; steps < MOST_STEPS && team->done < team->count; steps++) {
         uint64_t now = team_next_alarm(team);
         if (now == NEVER)
@@ -58,11 +64,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     const char *path = memory_file(bytes, size);
     (void)job_file_is(path);
     if (job_file_read(&list, path, &error) &&
+        job_list_fit_zones(&list, &(struct ssd_zone_sizes){0}, &error) &&
         job_layout_make(&layout, &list, 64 * MIB, 512, &error)) {
         if (layout.end > 64 * MIB)
             abort();
         if (layout.count <= MOST_THREADS && team_init(&team, &layout, 0, &arena, &error))
-            run(&team);
+            run(&team, &layout, &arena);
     } else if (error.kind != ERROR_INPUT || !error.text[0]) {
         abort();
     }

@@ -56,7 +56,7 @@ static void what_cannot_matter_is_ignored(void **state)
 {
     (void)state;
     assert_int_equal(first_job("[a] group_reporting cpus_allowed=0 write_bw_log=x hipri nrfiles=1 "
-                               "zonemode=none fdp=0 refill_buffers")
+                               "zoneskip=0 fdp=0 refill_buffers")
                          ->option_count,
                      0);
     first_job("[global] verify=md5 rw=write [a] do_verify=0 [b] verify=0 [c] rw=read");
@@ -69,12 +69,13 @@ static void jobs_can_be_made_from_pairs(void **state)
     struct job_list list = {0};
     struct error error;
     struct job_option options[] = {{"ioengine", "spdk"}, {"time_based", ""}, {"runtime", "3m"},
-                                   {"rate", ",250m"},    {"rw", "write"},    {"zonemode", "zbd"}};
+                                   {"rate", ",250m"},    {"rw", "write"},    {"zoneskip", "1m"}};
     assert_true(job_list_add(&list, "fill", options, 5, &error));
     assert_int_equal(list.jobs[0].rate[JOB_WRITE], 250 * MIB);
     assert_true(list.jobs[0].time_based);
     assert_false(job_list_add(&list, "zoned", options, 6, &error));
-    assert_string_equal(error.text, "job 'zoned': zonemode=zbd: working in zones is not modelled");
+    assert_string_equal(error.text,
+                        "job 'zoned': zoneskip=1m: skipping between zones is not modelled");
     assert_int_equal(list.count, 1);
     job_list_free(&list);
 }
@@ -136,8 +137,9 @@ static void refusals_name_their_cause(void **state)
         {"[a] numjobs=4000 [b] numjobs=100", "more than 4096"},
         {"[a] include", "no such option"},
         {"[a] rw=write verify=crc32c", ":3: verify=crc32c: fio's reading back"},
-        {"[a] size=1z zonemode=zbd", "zonemode=zbd: working in zones is not modelled"},
-        {"[a] size=1z", "size=1z: sizes in zones are not modelled"},
+        {"[a] size=1z zonemode=zbd", "the drive has no zones"},
+        {"[a] zonemode=strided", "only zbd is modelled"},
+        {"[a] size=1z", "a size in zones needs zonemode=zbd"},
         {"[a] dataplacement=streams", "the Streams directive is not modelled"},
         {"[a] fdp_pli=0,1-128", "fdp_pli=0,1-128: fio takes at most 128 handles"},
         {"[a] plid_select=scheme", "a scheme file is not modelled"},

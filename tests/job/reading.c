@@ -4,6 +4,7 @@
 
 #include "tests/trace/reading.h"
 #include "workload/job/file.h"
+#include "workload/job/zbd.h"
 
 bool place_jobs(struct placed_jobs *jobs, const char *text, uint64_t capacity)
 {
@@ -14,5 +15,6 @@ bool place_jobs(struct placed_jobs *jobs, const char *text, uint64_t capacity)
     for (char *space = lines; (space = strchr(space, ' '));)
         *space = '\n';
     return job_file_read(&jobs->list, memory_file(lines, strlen(lines)), &jobs->error) &&
+           job_list_fit_zones(&jobs->list, &(struct ssd_zone_sizes){0}, &jobs->error) &&
            job_layout_make(&jobs->layout, &jobs->list, capacity, 512, &jobs->error);
 }

@@ -120,10 +120,22 @@ static void enable(struct guest *guest)
                          .cdw11 = 1 << 16 | 1));
 }
 
+/* Chance alone would seldom hit the start of a zone, or its write pointer. */
+static void aim_at_zone(const struct guest *guest, struct submission *command, struct input *input)
+{
+    const struct ssd *ssd = guest->controller->ssd;
+    struct ssd_zone zone = ssd_zone(ssd, draw_below(input, ssd_sizes(ssd)->zones.count));
+    uint64_t offset = command->opcode < nvme_zns_cmd_mgmt_send ? zone.write_pointer : zone.start;
+    command->cdw10 = (uint32_t)(offset / ssd_lba_size(ssd));
+    command->cdw11 = 0;
+    command->cdw12 = draw_below(input, 2) ? draw_below(input, 2) : command->cdw12;
+    command->cdw13 = draw_below(input, 7) | draw_below(input, 2) << 8 | draw_below(input, 2) << 16;
+}
+
 static void send_drawn_command(struct guest *guest, uint16_t queue, struct input *input)
 {
-    static const uint8_t opcodes[] = {0,    1,    2,    4,    5,    6,    8,    9,   0x0a,
-                                      0x0c, 0x14, 0x7c, 0x80, 0x84, 0xc0, 0xc2, 0xff};
+    static const uint8_t opcodes[] = {0,    1,    2,    4,    5,    6,    8,    9,    0x0a, 0x0c,
+                                      0x14, 0x79, 0x7a, 0x7c, 0x7d, 0x80, 0x84, 0xc0, 0xc2, 0xff};
     struct submission command = {.opcode = DRAW_FROM(input, opcodes), .nsid = NAMESPACE_ID};
     uint32_t rarer_fields = draw_below(input, 8);
     command.cdw10 = draw_dword(input);
@@ -138,6 +150,8 @@ static void send_drawn_command(struct guest *guest, uint16_t queue, struct input
         command.id = (uint16_t)draw(input, 1);
         command.cdw13 = draw_dword(input);
     }
+    if (ssd_sizes(guest->controller->ssd)->zones.count && queue == 1 && rarer_fields < 5)
+        aim_at_zone(guest, &command, input);
     send_command(guest, queue, command);
 }
 
@@ -190,6 +204,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     static const char *const drives[] = {
         "nand.blocks=8 nand.pages=4 ftl.spare=50% host.max_transfer=16KiB",
         "nand.blocks=8 nand.pages=4 ftl.spare=50% buffer.policy=wap-lru buffer.size=64KiB",
+        "nand.blocks=8 nand.pages=4 nand.cell_bits=2 nand.endurance=2 ftl.spare=25% "
+        "ftl.mapping=zoned zones.dies=1 zones.max_active=3 zones.max_open=2 buffer.policy=wap-lru "
+        "buffer.size=64KiB",
     };
     struct input input = {bytes, size};
     struct guest guest = {.bus = {reach, intact, interrupt, now, in_firmware, true}, .now = SECOND};

@@ -5,6 +5,7 @@ foreach name, link_args : {
   'erasing': [],
   'traps': [],
   'capacitors': [],
+  'zoned_cuts': [],
   'sabotage': '-Wl,--wrap=buffer_recover,--wrap=trim_recover,--wrap=store_spare,--wrap=media_commit',
 }
   program = executable(

@@ -29,7 +29,7 @@ static void run(struct config config, unsigned one_in)
 static void run_core_policies(const char *settings)
 {
     static const char *const policies[] = {"wap-lru", "clock-dnv", "abm", "lru"};
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (size_t p = 0; p < COUNT_OF(policies); p++) {
             struct config config = test_config(
                 TINY_DRIVE "ftl.mapping=%s buffer.policy=%s ftl.gc=%s ftl.wear_spread=4 "
@@ -55,7 +55,7 @@ TEST(the_host_crashes_under_a_syncing_drive)
 TEST(every_policy_at_seeded_points)
 {
     for (size_t p = 0; buffer_policy_name(p); p++) {
-        for (size_t m = 0; ftl_mapping_name(m); m++)
+        for (size_t m = 0; is_conventional(m); m++)
             run(test_config(TINY_DRIVE "buffer.policy=%s ftl.mapping=%s image.sync=%zu",
                             buffer_policy_name(p), ftl_mapping_name(m), (p + m) % 2),
                 all ? 20 : 200);
@@ -64,7 +64,7 @@ TEST(every_policy_at_seeded_points)
 
 TEST(while_blocks_wear_out)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++)
+    for (size_t m = 0; is_conventional(m); m++)
         run(test_config(TINY_DRIVE
                         "ftl.mapping=%s buffer.policy=wap-lru nand.endurance=3 ftl.spare=60%%",
                         ftl_mapping_name(m)),
@@ -90,7 +90,7 @@ TEST(with_the_mechanisms_of_today)
 
 TEST(other_mappings_with_the_mechanisms_that_they_take)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         struct config config =
             tiny_drive_with(FOR_EVERY_MAPPING | (mapping_at(m)->maps_pages ? PACING : 0));
         test_assign(&config, "ftl.mapping=%s", ftl_mapping_name(m));

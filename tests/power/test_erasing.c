@@ -53,7 +53,7 @@ static void erase_under_cuts(struct config config)
 TEST(on_every_mapping)
 {
     static const char *const policies[] = {"wap-lru", "none", "clock-dnv"};
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (size_t run = 0; run < 2 * COUNT_OF(policies); run++)
             erase_under_cuts(test_config(TINY_DRIVE
                                          "ftl.mapping=%s buffer.policy=%s image.sync=%zu",
@@ -63,7 +63,7 @@ TEST(on_every_mapping)
 
 TEST(in_retired_blocks_too)
 {
-    for (size_t m = 0; ftl_mapping_name(m); m++)
+    for (size_t m = 0; is_conventional(m); m++)
         erase_under_cuts(test_config(
             TINY_DRIVE "ftl.mapping=%s buffer.policy=wap-lru nand.endurance=3 ftl.spare=60%%",
             ftl_mapping_name(m)));
@@ -163,7 +163,7 @@ static void mark_and_mend(struct config config)
 TEST(an_unreadable_sector_stays_so_until_it_is_written)
 {
     static const char *const policies[] = {"wap-lru", "none", "bplru"};
-    for (size_t m = 0; ftl_mapping_name(m); m++) {
+    for (size_t m = 0; is_conventional(m); m++) {
         for (size_t p = 0; p < COUNT_OF(policies); p++)
             mark_and_mend(test_config(TINY_DRIVE
                                       "nand.page_size=2KiB ftl.mapping=%s buffer.policy=%s",

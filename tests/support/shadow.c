@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tests/support/shadow_zones.h"
 #include "tests/support/testing.h"
 
 enum { SECTOR = 512, WORDS = SECTOR / sizeof(uint64_t) };
@@ -18,6 +19,8 @@ void shadow_init(struct shadow *shadow, struct ssd *ssd, uint64_t seed)
         .bytes = calloc(count, SECTOR),
     };
     assert_true(shadow->sectors && shadow->bytes);
+    if (ssd_sizes(ssd)->zones.count)
+        assert_non_null(shadow->zones = calloc(ssd_sizes(ssd)->zones.count, sizeof *shadow->zones));
 }
 
 void shadow_copy(struct shadow *shadow, struct ssd *ssd, const struct shadow *original)
@@ -25,16 +28,20 @@ void shadow_copy(struct shadow *shadow, struct ssd *ssd, const struct shadow *or
     shadow_init(shadow, ssd, ~original->random.state);
     shadow->command = original->command;
     memcpy(shadow->sectors, original->sectors, shadow->sector_count * sizeof *shadow->sectors);
+    if (shadow->zones)
+        memcpy(shadow->zones, original->zones, ssd_sizes(ssd)->zones.count * sizeof *shadow->zones);
 }
 
 void shadow_free(struct shadow *shadow)
 {
     free(shadow->sectors);
+    free(shadow->zones);
     free(shadow->bytes);
 }
 
-static void compose(uint64_t *words, uint32_t sector, uint32_t value)
+void shadow_compose(void *bytes, uint32_t sector, uint32_t value)
 {
+    uint64_t *words = bytes;
     uint64_t tag = value ? (uint64_t)sector << 32 | value : 0;
     for (uint64_t i = 0; i < WORDS; i++)
         words[i] = tag * (2 * i + 1);
@@ -46,7 +53,7 @@ static uint32_t decipher(const unsigned char *bytes, uint32_t sector)
     uint32_t value;
     uint64_t words[WORDS];
     memcpy(&value, bytes, sizeof value);
-    compose(words, sector, value);
+    shadow_compose(words, sector, value);
     return memcmp(words, bytes, SECTOR) == 0 ? value : NO_INDEX;
 }
 
@@ -61,14 +68,18 @@ bool shadow_finds_data(const unsigned char *bytes, size_t size)
     return false;
 }
 
-static bool submit(struct shadow *shadow, const struct ssd_request *request)
+bool shadow_submit(struct shadow *shadow, const struct ssd_request *request)
 {
     struct ssd_result result = ssd_start(shadow->ssd, request, ++shadow->requests, shadow->now);
     shadow->status = result.status;
     if (result.status == SSD_HALTED)
         return failure(&shadow->error, "command %u: %s", shadow->command,
                        ssd_halted(shadow->ssd)->text);
-    if (result.status != SSD_OK || result.done_at < shadow->now)
+    shadow->appended_at = result.appended_at;
+    if (result.fault != shadow->expected_fault)
+        return failure(&shadow->error, "command %u: fault %d, not %d", shadow->command,
+                       result.fault, shadow->expected_fault);
+    if ((result.status != SSD_OK && !result.fault) || result.done_at < shadow->now)
         return failure(&shadow->error, "command %u: status %d, or done too early", shadow->command,
                        result.status);
     /* Mostly with others in flight; now and then the drive gets some idle time. */
@@ -112,16 +123,16 @@ bool shadow_do(struct shadow *shadow, enum ssd_operation operation, uint32_t fir
     shadow->command++;
     /* Before the command, since a cut may come in the middle of it. */
     for (uint32_t i = 0; changes && i < count; i++) {
-        compose((uint64_t *)(void *)shadow->bytes + (size_t)i * WORDS, first + i, value);
+        shadow_compose((uint64_t *)(void *)shadow->bytes + (size_t)i * WORDS, first + i, value);
         if (!value)
             shadow->sectors[first + i].zeroed_by = shadow->command;
     }
     /* Now and then one that the drive does not have. */
     uint32_t handles = ssd_sizes(shadow->ssd)->handles;
     uint16_t handle = handles ? (uint16_t)random_below(&shadow->random, handles + 1) : 0;
-    if (!submit(shadow,
-                &(struct ssd_request){operation, (uint64_t)first * SECTOR, (uint64_t)count * SECTOR,
-                                      shadow->bytes, fua, .handle = handle}))
+    if (!shadow_submit(shadow, &(struct ssd_request){operation, (uint64_t)first * SECTOR,
+                                                     (uint64_t)count * SECTOR, shadow->bytes, fua,
+                                                     .handle = handle}))
         return false;
     for (uint32_t i = 0; i < count; i++) {
         struct shadow_sector *sector = &shadow->sectors[first + i];
@@ -140,11 +151,15 @@ bool shadow_do(struct shadow *shadow, enum ssd_operation operation, uint32_t fir
 
 bool shadow_fill(struct shadow *shadow)
 {
+    if (shadow->zones)
+        return shadow_zones_fill(shadow);
     return shadow_do(shadow, SSD_WRITE, 0, shadow->sector_count, false);
 }
 
 bool shadow_do_random(struct shadow *shadow)
 {
+    if (shadow->zones)
+        return shadow_zones_do_random(shadow);
     struct random *random = &shadow->random;
     uint32_t handles = ssd_sizes(shadow->ssd)->handles;
     /* If this halts the drive, the command that follows says so. */
@@ -173,6 +188,8 @@ bool shadow_do_random(struct shadow *shadow)
 
 bool shadow_verify(struct shadow *shadow)
 {
+    if (shadow->zones)
+        return shadow_zones_verify(shadow);
     return shadow_do(shadow, SSD_READ, 0, shadow->sector_count, false) &&
            (test_audit(shadow->ssd) ||
             failure(&shadow->error, "%s", ssd_halted(shadow->ssd)->text));
@@ -180,8 +197,11 @@ bool shadow_verify(struct shadow *shadow)
 
 bool shadow_verify_recovered(struct shadow *shadow)
 {
-    if (!submit(shadow, &(struct ssd_request){SSD_READ, 0, (uint64_t)shadow->sector_count * SECTOR,
-                                              shadow->bytes}))
+    if (shadow->zones)
+        return shadow_zones_verify_recovered(shadow);
+    if (!shadow_submit(shadow,
+                       &(struct ssd_request){SSD_READ, 0, (uint64_t)shadow->sector_count * SECTOR,
+                                             shadow->bytes}))
         return false;
     for (uint32_t number = 0; number < shadow->sector_count; number++) {
         struct shadow_sector *sector = &shadow->sectors[number];
@@ -202,6 +222,6 @@ bool shadow_verify_recovered(struct shadow *shadow)
 void shadow_compose_all(struct shadow *shadow)
 {
     for (uint32_t sector = 0; sector < shadow->sector_count; sector++)
-        compose((uint64_t *)(void *)shadow->bytes + (size_t)sector * WORDS, sector,
-                shadow->sectors[sector].value);
+        shadow_compose((uint64_t *)(void *)shadow->bytes + (size_t)sector * WORDS, sector,
+                       shadow->sectors[sector].value);
 }

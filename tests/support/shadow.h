@@ -20,6 +20,9 @@ struct shadow {
     uint64_t now, requests;
     uint32_t sector_count, command;
     struct shadow_sector *sectors;
+    struct shadow_zone *zones; /* NULL unless the drive is zoned: see shadow_zones.h. */
+    enum zone_fault expected_fault;
+    uint64_t appended_at;
     unsigned char *bytes;
     enum ssd_status status; /* Of the latest command. */
     struct error error;     /* Why a function returned false. */
@@ -45,3 +48,7 @@ bool shadow_verify_recovered(struct shadow *shadow);
 void shadow_compose_all(struct shadow *shadow);
 /* Whether a sector that any shadow wrote is among the bytes of an image. */
 bool shadow_finds_data(const unsigned char *bytes, size_t size);
+
+/* For shadow_zones.c: a request as it is, and the bytes that a command writes to a sector. */
+bool shadow_submit(struct shadow *shadow, const struct ssd_request *request);
+void shadow_compose(void *bytes, uint32_t sector, uint32_t value);

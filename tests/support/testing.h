@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -26,6 +27,12 @@ struct config test_config(const char *format, ...) PRINTF_LIKE(1);
 void test_assign(struct config *config, const char *format, ...) PRINTF_LIKE(2);
 /* Lowers `key` to the least that the config accepts, trying `first`, 2 x `first`, and so on. */
 void test_minimise(struct config *config, const char *key, double first, const char *unit);
+
+/* For loops over the mappings that take any write, which come before `zoned`. */
+static inline bool is_conventional(size_t mapping)
+{
+    return strcmp(ftl_mapping_name(mapping), "zoned") != 0;
+}
 
 struct ssd *test_open(const struct ssd_setup *setup);
 /* Without data. */

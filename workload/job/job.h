@@ -36,6 +36,7 @@ struct job_option {
 /* A number of bytes, or else a percentage. Zeroed, it was not given. */
 struct job_amount {
     uint64_t bytes, percent;
+    uint64_t zones; /* If it was given so; `bytes` follows once the drive is known. */
 };
 
 /* Block sizes or zones, each with the percentage of requests that it gets. */
@@ -88,6 +89,14 @@ struct job {
     uint64_t randseed;
     bool fdp, random_handles;
     struct job_handles fdp_pli; /* None stands for all that the drive has. */
+
+    /* In zones: see zbd.h. */
+    bool zbd, read_beyond_wp, ignore_zone_limits, zone_append;
+    uint64_t zonesize, zonecapacity, max_open_zones, job_max_open_zones;
+    double zone_reset_threshold, zone_reset_frequency;
+    struct {
+        uint64_t size, capacity, most_open;
+    } zone; /* What follows from those and the drive. */
 
     /* How much. */
     struct job_amount io_size;

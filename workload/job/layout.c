@@ -7,6 +7,7 @@
 
 /* As a file system would, files start at a round address. */
 #define FILE_ALIGNMENT MIB
+#define MOST_ZONES (UINT64_C(1) << 28)
 #define MOST_IN_FLIGHT (UINT64_C(1) << 20)
 
 static bool same_text(const char *a, const char *b)
@@ -59,6 +60,8 @@ static bool check_files(const struct job *job, size_t files, struct error *error
                              "modelled; write \\: for a colon within one name");
     if (files == 1)
         return true;
+    if (job->zbd)
+        return refuse(error, "with zonemode=zbd, all jobs must work on the drive itself");
     if (job->filename && !strncmp(job->filename, "/dev/", strlen("/dev/")))
         return refuse(error,
                       "filename=%.200s is a device, and other jobs work elsewhere; nandu models "
@@ -111,6 +114,32 @@ static bool find_range(struct job_place *place, uint64_t copy, uint64_t capacity
            does_not_fit(place->start + place->length, capacity, error);
 }
 
+/* As in fio, a job that changes zones has whole ones. */
+static bool round_to_zones(struct job_place *place, struct error *error)
+{
+    const struct job *job = place->job;
+    uint64_t size = job->zone.size, end = place->start + place->length;
+    if (!job->zbd)
+        return true;
+    if (!size)
+        return refuse(error, "jobs in zones cannot be run here");
+    if (job->does[JOB_WRITE] || job->does[JOB_TRIM])
+        place->start = round_up(place->start, size);
+    if (end - end % size <= place->start)
+        return refuse(error, "its size and offset leave it no whole zone of %s",
+                      format_size(size).text);
+    if (end / size > MOST_ZONES)
+        return refuse(error, "its zonesize makes more than %s zones",
+                      format_count(MOST_ZONES).text);
+    if (job->does[JOB_TRIM] && (job->least_bs[JOB_TRIM] != size || job->most_bs[JOB_TRIM] != size ||
+                                job->blockalign[JOB_TRIM] != size || job->hole % size))
+        return refuse(error, "a trim resets one zone, so its blocks must be zones: bs=%" PRIu64,
+                      size);
+    place->length = end - end % size - place->start;
+    place->pass_bytes = min_u64(place->pass_bytes, place->length);
+    return true;
+}
+
 static bool check_aligned(const struct job *job, const char *what, uint64_t bytes,
                           uint32_t lba_size, struct error *error)
 {
@@ -154,7 +183,8 @@ static bool check_place(const struct job_place *place, uint32_t lba_size, struct
         if (place->job->does[direction] && !check_direction(place, direction, lba_size, error))
             return false;
     }
-    return check_aligned(place->job, "offset", place->start, lba_size, error) &&
+    return check_aligned(place->job, "zonesize", place->job->zone.size, lba_size, error) &&
+           check_aligned(place->job, "offset", place->start, lba_size, error) &&
            check_aligned(place->job, "hole", place->job->hole, lba_size, error);
 }
 
@@ -166,7 +196,7 @@ static bool place_job(struct job_layout *layout, struct job_place *places, uint6
     /* fio numbers the copies downwards, after the first. */
     for (uint64_t i = 0; placed && i < job->numjobs; i++)
         placed = find_range(&places[i], i ? job->numjobs - i : 0, capacity, error) &&
-                 check_place(&places[i], lba_size, error);
+                 round_to_zones(&places[i], error) && check_place(&places[i], lba_size, error);
     if (!placed)
         error_prefix(error, "job '%.100s'", job->name);
     return placed;

@@ -22,7 +22,8 @@ struct job_layout {
     struct arena arena;
 };
 
-/* Refuses a job that the drive cannot take. Keeps `list`. Free the layout either way. */
+/* Refuses a job that the drive cannot take. Keeps `list`, which job_list_fit_zones() has seen if it
+ * works in zones. Free the layout either way. */
 bool job_layout_make(struct job_layout *layout, const struct job_list *list, uint64_t capacity,
                      uint32_t lba_size, struct error *error);
 void job_layout_free(struct job_layout *layout);

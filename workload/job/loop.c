@@ -25,6 +25,7 @@ struct loop {
     struct job_results *results;
     struct error *error;
     struct team team;
+    struct zbd zbd;
     struct verifier *verifier;
     struct in_order observed;
     struct flight *flights;
@@ -73,6 +74,18 @@ static bool count(struct loop *loop, const struct member *member)
     return true;
 }
 
+/* On a zoned drive, a job's trim is a reset, and its write may be an append. */
+static void put_in_zone_terms(const struct loop *loop, const struct job *job,
+                              struct ssd_request *command)
+{
+    if (loop->zbd.is_real && command->operation == SSD_TRIM) {
+        command->operation = SSD_RESET_ZONE;
+    } else if (job->zone_append && command->operation == SSD_WRITE) {
+        command->operation = SSD_APPEND;
+        command->offset -= command->offset % loop->zbd.size;
+    }
+}
+
 static enum replay_outcome send_commands(struct loop *loop, const struct trace_request *request,
                                          struct flight *flight)
 {
@@ -89,12 +102,16 @@ static enum replay_outcome send_commands(struct loop *loop, const struct trace_r
                                       .length = min_u64(longest, end - next),
                                       .fua = request->fua,
                                       .handle = request->handle};
-        if (loop->verifier && !verifier_prepare(loop->verifier, &command, loop->error))
+        if (flight->member->thread.job->zbd)
+            put_in_zone_terms(loop, flight->member->thread.job, &command);
+        if (loop->verifier &&
+            !verifier_prepare_for(loop->verifier, loop->ssd, &command, loop->error))
             return REPLAY_FAILED;
         struct ssd_result result =
             ssd_start(loop->ssd, &command, (uint64_t)(flight - loop->flights), loop->now);
         flight->commands++;
-        if ((result.status != SSD_OK && !explain_drive_failure(loop->ssd, result, loop->error)) ||
+        if ((result.status != SSD_OK &&
+             !explain_request_failure(loop->ssd, &command, result, loop->error)) ||
             (loop->verifier && !verifier_check(loop->verifier, &command, loop->error)))
             return REPLAY_DRIVE_FAILED;
         next += command.length;
@@ -212,6 +229,11 @@ static void collect_the_rest(struct loop *loop)
 
 static enum replay_outcome finish(struct loop *loop)
 {
+    if (!loop->results->requests && loop->zbd.size) {
+        error_set(loop->error, ERROR_INPUT,
+                  "the jobs' zones hold nothing to read; use --prefill, or read_beyond_wp=1");
+        return REPLAY_FAILED;
+    }
     if (!loop->counted) {
         error_set(loop->error, ERROR_INPUT, "%s all of the jobs' %s",
                   loop->results->requests <= loop->options->replay.warmup ? "the warm-up takes"
@@ -243,10 +265,14 @@ static bool prepare(struct loop *loop, const struct job_layout *layout, struct a
         depth += layout->places[i].job->iodepth;
     loop->flights = ARENA_NEW(arena, struct flight, depth);
     loop->most_at_an_instant = STANDSTILL + depth + sizes->dram_frames + sizes->nvram_frames;
-    return arena_ok(&results->arena, loop->error) &&
-           team_init(&loop->team, layout, loop->now, arena, loop->error) &&
-           (!loop->options->replay.verify ||
-            (loop->verifier = verifier_open(sizes->capacity, loop->error)));
+    zbd_init(&loop->zbd, layout, loop->ssd, arena);
+    if (!arena_ok(&results->arena, loop->error) ||
+        !team_init(&loop->team, layout, loop->now, arena, loop->error))
+        return false;
+    for (size_t i = 0; i < loop->team.count; i++)
+        loop->team.members[i].thread.stream.zbd = &loop->zbd;
+    return !loop->options->replay.verify ||
+           (loop->verifier = verifier_open(sizes->capacity, loop->error));
 }
 
 enum replay_outcome jobs_into_model(struct ssd *ssd, const struct job_layout *layout,

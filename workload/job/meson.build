@@ -14,6 +14,7 @@ job_lib = static_library(
     'thread.c',
     'unmodelled.c',
     'values.c',
+    'zbd.c',
   ),
   dependencies: [replay_dep, maths],
 )

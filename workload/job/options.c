@@ -317,6 +317,20 @@ static bool handle_choice(const struct setting_in_hand *in, char *text)
     return choice(in, text);
 }
 
+static bool zonemode(const struct setting_in_hand *in, char *text)
+{
+    return strcmp(text, "strided") != 0
+               ? choice(in, text)
+               : refuse(in->reader->error, "of the modes, only zbd is modelled");
+}
+
+static bool fraction(const struct setting_in_hand *in, char *text)
+{
+    double *value = in->field;
+    return value_real(in->reader, text, value) &&
+           ((*value >= 0 && *value <= 1) || refuse(in->reader->error, "it must be from 0 to 1"));
+}
+
 #define FIELD(name) offsetof(struct job, name)
 
 static const struct option_row rows[] = {
@@ -358,6 +372,17 @@ static const struct option_row rows[] = {
     {"fdp_pli plids", handles, FIELD(fdp_pli)},
     {"fdp_pli_select plid_select", handle_choice, FIELD(random_handles), 1,
      .choices = "roundrobin random"},
+
+    {"zonemode", zonemode, FIELD(zbd), 1, .choices = "none zbd"},
+    {"zonesize", number, FIELD(zonesize), 0, JOB_LARGEST_SIZE},
+    {"zonecapacity", number, FIELD(zonecapacity), 0, JOB_LARGEST_SIZE},
+    {"max_open_zones", number, FIELD(max_open_zones), 0, MOST_COUNT},
+    {"job_max_open_zones", number, FIELD(job_max_open_zones), 0, MOST_COUNT},
+    {"ignore_zone_limits", flag, FIELD(ignore_zone_limits)},
+    {"read_beyond_wp", flag, FIELD(read_beyond_wp)},
+    {"zone_reset_threshold", fraction, FIELD(zone_reset_threshold)},
+    {"zone_reset_frequency", fraction, FIELD(zone_reset_frequency)},
+    {"zone_append", flag, FIELD(zone_append)},
 
     {"io_size io_limit", amount, FIELD(io_size)},
     {"number_ios", number, FIELD(number_ios), 0, JOB_LARGEST_SIZE},

@@ -82,6 +82,7 @@ bool stream_start_pass(struct job_stream *stream)
         seed(stream);
     stream->pass_bytes = stream->mix_least = 0;
     stream->exhausted = stream->trimmed = false;
+    stream->drawn.length = 0;
     rewind_place(stream);
     return true;
 }
@@ -130,6 +131,9 @@ enum job_direction stream_choose(struct job_stream *stream)
         return stream->trimmed ? JOB_WRITE : JOB_TRIM;
     if (!job_mixes(job))
         return job->does[JOB_READ] ? JOB_READ : JOB_WRITE;
+    /* There may be nothing to read before the first write. */
+    if (job->zbd && !stream->pass_bytes && !job->read_beyond_wp && job->rwmixread < 100)
+        return JOB_WRITE;
     enum job_direction last = stream->mix_direction;
     if (stream->issued[last] < stream->mix_least)
         return last;
@@ -236,16 +240,10 @@ static bool next_range(struct job_stream *stream, enum job_direction direction, 
     return true;
 }
 
-bool stream_next(struct job_stream *stream, enum job_direction direction,
-                 struct trace_request *request)
+static inline void take_range(struct job_stream *stream, enum job_direction direction,
+                              uint64_t offset, uint64_t length, struct trace_request *request)
 {
     const struct job *job = stream->job;
-    uint64_t offset, length;
-    stream->mix_direction = direction;
-    if (!next_range(stream, direction, &offset, &length)) {
-        stream->exhausted = true;
-        return false;
-    }
     stream->last_start[direction] = offset;
     stream->last_end[direction] = offset + length;
     stream->trimmed = direction == JOB_TRIM && job->does[JOB_WRITE];
@@ -263,5 +261,41 @@ bool stream_next(struct job_stream *stream, enum job_direction direction,
     };
     if (stream->place->handles && direction == JOB_WRITE)
         request->handle = job_next_handle(stream->place, stream->placed++, &stream->handles);
+}
+
+bool stream_next(struct job_stream *stream, enum job_direction direction,
+                 struct trace_request *request)
+{
+    uint64_t offset, length;
+    stream->mix_direction = direction;
+    if (!next_range(stream, direction, &offset, &length)) {
+        stream->exhausted = true;
+        return false;
+    }
+    take_range(stream, direction, offset, length, request);
     return true;
+}
+
+enum zbd_verdict stream_next_in_zones(struct job_stream *stream, enum job_direction direction,
+                                      bool is_quiet, struct trace_request *request)
+{
+    struct trace_request *drawn = &stream->drawn;
+    uint64_t start = stream->place->start;
+    enum zbd_verdict verdict = ZBD_HAS_NO_ROOM;
+    stream->mix_direction = direction;
+    if (direction == JOB_WRITE && !stream->job->random)
+        stream->last_end[direction] = zbd_skip_gap(stream->zbd, stream->last_end[direction]);
+    if (!drawn->length && next_range(stream, direction, &drawn->offset, &drawn->length))
+        drawn->offset += start;
+    drawn->operation = job_operation(direction);
+    if (drawn->length)
+        verdict =
+            zbd_adjust(stream->zbd, &(struct zbd_asker){stream->place, stream->thread, is_quiet},
+                       drawn, request);
+    stream->exhausted = verdict == ZBD_HAS_NO_ROOM;
+    if (verdict == ZBD_GOES) {
+        take_range(stream, direction, drawn->offset - start, drawn->length, request);
+        drawn->length = 0;
+    }
+    return verdict;
 }

@@ -5,12 +5,14 @@
 #pragma once
 
 #include "workload/job/scatter.h"
+#include "workload/job/zbd.h"
 #include "workload/trace/request.h"
 
 struct job_stream {
     const struct job_place *place;
     const struct job *job;
     uint64_t thread;
+    struct zbd *zbd; /* Set by whoever runs the thread, if its job works in zones. */
     struct scatter scatter;
     struct dice mix, sizes[JOB_DIRECTIONS], random_or_next[JOB_DIRECTIONS], handles;
     uint64_t placed; /* Writes that were given a handle. */
@@ -27,7 +29,8 @@ struct job_stream {
     bool exhausted;
     uint64_t until_jump;
     uint64_t last_start[JOB_DIRECTIONS], last_end[JOB_DIRECTIONS];
-    bool trimmed; /* A trim still waits for its write. */
+    bool trimmed;               /* A trim still waits for its write. */
+    struct trace_request drawn; /* Unless its length is 0, it waits for an action on a zone. */
     enum job_direction mix_direction;
     uint64_t mix_least; /* It stays until it has had this many requests. */
 };
@@ -50,6 +53,10 @@ enum job_direction stream_choose(struct job_stream *stream);
 /* False if there is no room for it, which ends the pass. */
 bool stream_next(struct job_stream *stream, enum job_direction direction,
                  struct trace_request *request);
+
+/* The same for a job in zones, which may get an action on a zone first. */
+enum zbd_verdict stream_next_in_zones(struct job_stream *stream, enum job_direction direction,
+                                      bool is_quiet, struct trace_request *request);
 
 static inline uint64_t stream_issued(const struct job_stream *stream)
 {

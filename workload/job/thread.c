@@ -49,7 +49,7 @@ void thread_stop(struct job_thread *thread, uint64_t now)
 void thread_completed(struct job_thread *thread, enum ssd_operation operation)
 {
     thread->in_flight--;
-    thread->trimming &= operation != SSD_TRIM;
+    thread->trimming &= operation != SSD_TRIM && !ssd_manages_zones(operation);
 }
 
 static void end_ramp(struct job_thread *thread)
@@ -119,7 +119,9 @@ static void consider_thinking(struct job_thread *thread)
 static void issue(struct job_thread *thread, const struct trace_request *request)
 {
     thread->in_flight++;
-    thread->trimming = request->operation == SSD_TRIM && thread->job->waits_for_trims;
+    thread->trimming =
+        (request->operation == SSD_TRIM && (thread->job->waits_for_trims || thread->job->zbd)) ||
+        ssd_manages_zones(request->operation);
     if (!thread->trimming && ++thread->held >= thread->job->iodepth)
         thread->held = thread->refill_at;
 }
@@ -134,6 +136,20 @@ static void end_pass(struct job_thread *thread)
 {
     thread->phase = THREAD_ENDS_PASS;
     thread->held = 0;
+}
+
+/* fio lets all that the thread has in flight end before it resets or finishes a zone. */
+static bool act_on_zone(struct job_thread *thread, enum zbd_verdict verdict,
+                        const struct trace_request *action)
+{
+    if (verdict == ZBD_HAS_NO_ROOM)
+        return false;
+    thread->phase = THREAD_SENDS;
+    thread->held = 0;
+    if (verdict == ZBD_NEEDS_QUIET || !thread->stream.zbd->is_real)
+        return false;
+    issue(thread, action);
+    return true;
 }
 
 /* Takes one step. True if that gave a request. */
@@ -155,8 +171,14 @@ static bool step(struct job_thread *thread, uint64_t now, struct trace_request *
         end_pass(thread);
     } else if (thread->phase == THREAD_SENDS) {
         thread->phase = THREAD_CHOOSES;
-        if (!stream_next(stream, thread->direction, request))
+        if (thread->job->zbd) {
+            enum zbd_verdict verdict =
+                stream_next_in_zones(stream, thread->direction, !thread->in_flight, request);
+            if (verdict != ZBD_GOES)
+                return act_on_zone(thread, verdict, request);
+        } else if (!stream_next(stream, thread->direction, request)) {
             return false;
+        }
         book_rate(thread, thread->direction, request->length);
         if (thread->job->thinktime)
             thread->phase = THREAD_MAY_THINK;

@@ -19,7 +19,7 @@ struct job_thread {
     uint64_t in_flight;
     uint64_t held;      /* Places in its queue: fio collects completions only when it must. */
     uint64_t refill_at; /* What a full queue empties to. */
-    bool trimming;      /* It waits for a trim. */
+    bool trimming;      /* It waits for a trim, or for an action on a zone. */
     uint64_t pause;     /* To follow once it no longer waits. */
 
     /* Each direction's rate. Times are in microseconds from the epoch, as in fio. */

@@ -34,7 +34,7 @@ static const char *const ignored[] = {
     "filetype unique_filename fallocate fadvise_hint invalidate overwrite create_serialize "
     "create_fsync create_on_open allow_file_create allow_mounted_write unlink unlink_each_loop",
     /* Errors: a drive that fails a request ends the run in any case. */
-    "continue_on_error ignore_error exitall_on_error",
+    "continue_on_error ignore_error exitall_on_error recover_zbd_write_error",
     /* Details of features whose main option is refused below. */
     "do_verify verify_policy verifysort verifysort_nr verify_interval verify_offset "
     "verify_pattern_interval verify_fatal verify_dump verify_async verify_async_cpus "
@@ -64,11 +64,9 @@ static const struct {
      "--verify to check every read"},
     {"verify_pattern verify_only verify_backlog trim_percentage", "",
      NOT_MODELLED("fio's reading back of what it wrote")},
-    {"zonemode", "none", NOT_MODELLED("working in zones")},
-    {"zonesize zonecapacity zonerange zoneskip read_beyond_wp max_open_zones job_max_open_zones "
-     "ignore_zone_limits zone_reset_threshold zone_reset_frequency recover_zbd_write_error "
-     "write_zone_remainder",
-     "0", NOT_MODELLED("working in zones")},
+    {"zonerange zoneskip", "0", NOT_MODELLED("skipping between zones")},
+    {"write_zone_remainder", "0", NOT_MODELLED("writing less than a block at the end of a zone")},
+    {"initial_zone_reset", "0", "each run starts on a new drive, which only --prefill fills"},
     {"write_hint stream_id", "0 none", "lifetime hints and streams are not modelled; write fdp=1"},
     {"dp_scheme", "", "a scheme file is not modelled; give each range a job"},
     {"nrfiles nr_files", "1", NOT_MODELLED("a job with several files")},

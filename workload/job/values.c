@@ -71,7 +71,8 @@ static bool apply_suffix(struct value_reader *reader, const char *suffix, uint64
     if (!*suffix || !strcasecmp(suffix, "b"))
         return true;
     if (!strcmp(suffix, "z"))
-        return refuse(reader->error, "sizes in zones are not modelled");
+        return refuse(reader->error,
+                      "only size, offset, offset_increment and io_size can be in zones");
     if (strchr(suffix, '-'))
         return refuse(reader->error, "this takes no range; bsrange takes one of block sizes");
     const char *prefix = strchr(prefixes, tolower((unsigned char)*suffix));
@@ -105,6 +106,10 @@ bool value_amount(struct value_reader *reader, const char *text, struct job_amou
     uint64_t number;
     if (!read_digits(reader, text, &number, &suffix))
         return false;
+    if (!strcmp(suffix, "z")) {
+        amount->zones = number;
+        return true;
+    }
     if (strcmp(suffix, "%") != 0)
         return value_number(reader, text, 0, JOB_LARGEST_SIZE, &amount->bytes);
     amount->percent = number;

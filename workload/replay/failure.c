@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "workload/trace/request.h"
+
 bool explain_drive_failure(const struct ssd *ssd, struct ssd_result result, struct error *error)
 {
     const struct error *halt = ssd_halted(ssd);
@@ -12,4 +14,62 @@ bool explain_drive_failure(const struct ssd *ssd, struct ssd_result result, stru
     if (result.status == SSD_MEDIA_ERROR)
         return failure(error, "the drive cannot read byte %" PRIu64, result.bad_offset);
     return failure(error, "the request is outside the drive");
+}
+
+static void say_rule(const struct ssd *ssd, struct ssd_zone zone, enum zone_fault fault,
+                     struct error *error)
+{
+    static const char *const states[ZONE_STATES] = {"empty", "open",      "open",   "closed",
+                                                    "full",  "read-only", "offline"};
+    const struct ssd_sizes *sizes = ssd_sizes(ssd);
+    switch (fault) {
+    case ZONE_NOT_AT_POINTER:
+        error_append(error, "is not at its write pointer, which is at byte %" PRIu64,
+                     zone.write_pointer);
+        break;
+    case ZONE_OVERRUN:
+        error_append(error, "goes past its capacity, which ends at byte %" PRIu64,
+                     zone.start + sizes->zones.capacity);
+        break;
+    case ZONE_TOO_MANY_OPEN:
+        error_append(error, "would make more than %u zones open (zones.max_open)",
+                     sizes->zones.max_open);
+        break;
+    case ZONE_TOO_MANY_ACTIVE:
+        error_append(error, "would make more than %u zones active (zones.max_active)",
+                     sizes->zones.max_active);
+        break;
+    case ZONE_NOT_AT_START:
+        error_append(error, "must name the start of the zone, which is byte %" PRIu64, zone.start);
+        break;
+    case ZONE_PART_OF_SECTOR:
+        error_append(error, "is not whole sectors of %u bytes (ftl.unit)", sizes->lba_size);
+        break;
+    case ZONE_NO_TRIMS:
+        error_append(error, "is not a reset of one zone, and a zoned drive takes no other trim");
+        break;
+    case ZONE_IS_OFFLINE:
+        error_append(error, "meets a zone that has worn out, and is offline");
+        break;
+    default:
+        error_append(error, "is not allowed while the zone is %s", states[zone.state]);
+    }
+}
+
+bool explain_request_failure(const struct ssd *ssd, const struct ssd_request *request,
+                             struct ssd_result result, struct error *error)
+{
+    const struct ssd_zone_sizes *sizes = &ssd_sizes(ssd)->zones;
+    if (result.status != SSD_ZONE_FAULT)
+        return explain_drive_failure(ssd, result, error);
+    if (!sizes->count)
+        return failure(error, "the drive has no zones");
+    uint32_t number = (uint32_t)min_u64(request->offset / sizes->size, sizes->count - 1);
+    error_set(error, ERROR_FAILED, "zone %u: the %s ", number,
+              trace_operation_name(request->operation));
+    if (request->length)
+        error_append(error, "of %" PRIu64 " bytes ", request->length);
+    error_append(error, "at byte %" PRIu64 " ", request->offset);
+    say_rule(ssd, ssd_zone(ssd, number), result.fault, error);
+    return false;
 }

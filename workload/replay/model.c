@@ -104,9 +104,11 @@ static enum replay_outcome serve(struct replay *replay, const struct trace_reque
         .fua = request->fua,
         .continues = request->continues,
         .handle = request->handle,
+        .all_zones = request->all_zones,
     };
     uint64_t turn = NEVER;
-    if ((replay->verifier && !verifier_prepare(replay->verifier, &command, error)) ||
+    if ((replay->verifier &&
+         !verifier_prepare_for(replay->verifier, replay->ssd, &command, error)) ||
         (replay->counting && replay->options->observer.served &&
          !in_order_add(&replay->observed, request, replay->now, 1, &turn, error)))
         return REPLAY_FAILED;
@@ -115,7 +117,8 @@ static enum replay_outcome serve(struct replay *replay, const struct trace_reque
         replay->ssd, &command, (turn + 1) << PLACE_BITS | replay->place, replay->now, &end);
     if (replay->places)
         replay->places[replay->place].holds++;
-    if ((result.status != SSD_OK && !explain_drive_failure(replay->ssd, result, error)) ||
+    if ((result.status != SSD_OK &&
+         !explain_request_failure(replay->ssd, &command, result, error)) ||
         (replay->verifier && !verifier_check(replay->verifier, &command, error)))
         return REPLAY_DRIVE_FAILED;
     for (bool known = result.done_at != NEVER; known || ssd_collect(replay->ssd, &end);

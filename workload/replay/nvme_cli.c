@@ -1,14 +1,34 @@
 #include "workload/replay/nvme_cli.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "host_if/nvme/vendor.h"
+
+static struct nvme_line zoned_line(const char *device, const struct trace_request *request,
+                                   uint64_t first)
+{
+    struct nvme_line line;
+    if (request->operation == SSD_APPEND)
+        (void)snprintf(line.text, sizeof line.text,
+                       "nvme zns zone-append %.48s --zslba=%" PRIu64 " --data-size=%" PRIu64
+                       " --data=/dev/urandom%s",
+                       device, first, request->length, request->fua ? " --force-unit-access" : "");
+    else
+        (void)snprintf(line.text, sizeof line.text,
+                       "nvme zns %s-zone %.48s --start-lba=%" PRIu64 "%s",
+                       trace_operation_name(request->operation) + strlen("zone-"), device, first,
+                       request->all_zones ? " --select-all" : "");
+    return line;
+}
 
 struct nvme_line nvme_line_for(const struct nvme_namespace *target, const char *device,
                                const struct trace_request *request)
 {
     uint64_t first = request->offset / target->sizes.lba_size;
     uint64_t blocks = request->length / target->sizes.lba_size;
+    if (request->operation >= SSD_APPEND)
+        return zoned_line(device, request, first);
     char range[64] = "", data[64] = "";
     if (request->operation == SSD_TRIM)
         (void)snprintf(range, sizeof range, " --ad --slbs=%" PRIu64 " --blocks=%" PRIu64, first,

@@ -146,6 +146,36 @@ bool verifier_prepare(struct verifier *verifier, struct ssd_request *request, st
     return true;
 }
 
+static bool empties(const struct ssd_request *request, struct ssd_zone zone)
+{
+    return (request->all_zones || request->offset == zone.start) &&
+           request->operation == (zone.state == ZONE_READ_ONLY ? SSD_OFFLINE_ZONE : SSD_RESET_ZONE);
+}
+
+bool verifier_prepare_for(struct verifier *verifier, const struct ssd *ssd,
+                          struct ssd_request *request, struct error *error)
+{
+    const struct ssd_zone_sizes *sizes = &ssd_sizes(ssd)->zones;
+    if (!sizes->count || request->operation < SSD_APPEND)
+        return verifier_prepare(verifier, request, error);
+    uint32_t first =
+        request->all_zones ? 0 : (uint32_t)min_u64(request->offset / sizes->size, sizes->count);
+    uint32_t end = request->all_zones ? sizes->count : min_u32(first + 1, sizes->count);
+    bool ok = true;
+    for (uint32_t number = first; ok && number < end; number++) {
+        struct ssd_zone zone = ssd_zone(ssd, number);
+        struct ssd_request write = {SSD_WRITE, zone.write_pointer, request->length};
+        if (request->operation == SSD_APPEND && zone.held + write.length <= sizes->capacity &&
+            zone.state < ZONE_FULL)
+            ok = verifier_prepare(verifier, &write, error);
+        else if (empties(request, zone))
+            ok = verifier_prepare(verifier, &(struct ssd_request){SSD_TRIM, zone.start, zone.held},
+                                  error);
+        request->data = write.data;
+    }
+    return ok;
+}
+
 bool verifier_check(const struct verifier *verifier, const struct ssd_request *request,
                     struct error *error)
 {

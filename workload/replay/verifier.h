@@ -11,6 +11,9 @@ void verifier_close(struct verifier *verifier);
 
 /* Before a request: gives it `data`, and notes what it changes. */
 bool verifier_prepare(struct verifier *verifier, struct ssd_request *request, struct error *error);
+/* The same, with the places of appends and the reach of resets if the drive is zoned. */
+bool verifier_prepare_for(struct verifier *verifier, const struct ssd *ssd,
+                          struct ssd_request *request, struct error *error);
 /* After it: fails if it is a read that returned a wrong byte. */
 bool verifier_check(const struct verifier *verifier, const struct ssd_request *request,
                     struct error *error);

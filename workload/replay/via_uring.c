@@ -31,7 +31,12 @@ static struct nvme_passthru_cmd encode(struct passthrough *self, uint32_t slot,
     static const uint8_t opcodes[TRACE_OPERATIONS] = {
         [SSD_READ] = nvme_cmd_read,   [SSD_WRITE] = nvme_cmd_write,
         [SSD_TRIM] = nvme_cmd_dsm,    [SSD_WRITE_ZEROES] = nvme_cmd_write_zeroes,
-        [SSD_FLUSH] = nvme_cmd_flush,
+        [SSD_FLUSH] = nvme_cmd_flush, [SSD_APPEND] = nvme_zns_cmd_append,
+    };
+    static const uint8_t actions[TRACE_OPERATIONS] = {
+        [SSD_OPEN_ZONE] = NVME_ZNS_ZSA_OPEN,       [SSD_CLOSE_ZONE] = NVME_ZNS_ZSA_CLOSE,
+        [SSD_FINISH_ZONE] = NVME_ZNS_ZSA_FINISH,   [SSD_RESET_ZONE] = NVME_ZNS_ZSA_RESET,
+        [SSD_OFFLINE_ZONE] = NVME_ZNS_ZSA_OFFLINE,
     };
     uint64_t first = request->offset / self->target->sizes.lba_size;
     uint32_t blocks = (uint32_t)(request->length / self->target->sizes.lba_size);
@@ -43,6 +48,11 @@ static struct nvme_passthru_cmd encode(struct passthrough *self, uint32_t slot,
         command.addr = (uintptr_t)&self->ranges[slot];
         command.data_len = sizeof *self->ranges;
         command.cdw11 = NVME_DSMGMT_AD;
+    } else if (ssd_manages_zones(request->operation)) {
+        command.opcode = nvme_zns_cmd_mgmt_send;
+        command.cdw10 = (uint32_t)first;
+        command.cdw11 = (uint32_t)(first >> 32);
+        command.cdw13 = actions[request->operation] | (uint32_t)request->all_zones << 8;
     } else if (request->operation != SSD_FLUSH) {
         command.cdw10 = (uint32_t)first;
         command.cdw11 = (uint32_t)(first >> 32);

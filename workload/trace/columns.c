@@ -113,6 +113,12 @@ OUT_OF_LINE static bool take_operation(struct parser *parser, const struct field
             return true;
         }
     }
+    for (enum ssd_operation zoned = SSD_APPEND; zoned <= SSD_OFFLINE_ZONE; zoned++) {
+        if (field_is(field, trace_operation_name(zoned))) {
+            request->operation = zoned;
+            return true;
+        }
+    }
     return take_letters(parser, field, request) ||
            bad_operation(field,
                          field->plain ? "a number; for 0 and 1, --columns takes is_write or is_read"

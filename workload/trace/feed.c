@@ -12,6 +12,8 @@ struct feed_target feed_target_for(const struct ssd_sizes *sizes, enum fit_mode 
         .capacity = sizes->capacity,
         .page_size = sizes->page_size,
         .block_bytes = (uint64_t)sizes->page_size * sizes->block_pages,
+        .zone_size = sizes->zones.size,
+        .refuses_zones = !sizes->zones.count,
         .lba_size = split ? sizes->lba_size : 0,
         .max_transfer = split ? sizes->max_transfer : 0,
         .handles = sizes->handles,
@@ -79,6 +81,10 @@ static bool place_as_it_is(struct feed *feed, const struct trace_request *reques
                   format_size(feed->target.capacity).text);
     else
         return true;
+    if (feed->target.zone_size) {
+        error_append(error, "; on a zoned drive a trace cannot be packed");
+        return false;
+    }
     bool is_pipe = trace_facts(feed->reader)->is_pipe;
     feed->misfit = feed->target.fit == FIT_AUTO && !is_pipe;
     error_append(error, is_pipe ? "; a pipe cannot be packed, so name a file or use --fit wrap"
@@ -135,7 +141,16 @@ static bool place(struct feed *feed, struct trace_request *request, struct error
 {
     if (feed->device_handles && !give_handle(feed, request, error))
         return false;
-    uint64_t lba = feed->target.lba_size;
+    uint64_t lba = feed->target.lba_size, zone_size = feed->target.zone_size;
+    /* This is how fio logs a reset. */
+    if (zone_size && request->operation == SSD_TRIM && request->length <= zone_size &&
+        request->offset % zone_size == 0) {
+        request->operation = SSD_RESET_ZONE;
+        request->length = 0;
+    }
+    if (feed->target.refuses_zones && request->operation >= SSD_APPEND)
+        return refuse(error, "%s is for a zoned drive, such as -c zn540 or --set ftl.mapping=zoned",
+                      trace_operation_name(request->operation));
     if (lba) {
         uint64_t end = round_up(request->offset + request->length, lba);
         request->offset -= request->offset % lba;
@@ -160,7 +175,8 @@ static void cut(struct feed *feed, struct trace_request *request)
     if (request->length <= room)
         return;
     feed->rest = *request;
-    feed->rest.offset = (request->offset + room) % target->capacity;
+    if (request->operation != SSD_APPEND)
+        feed->rest.offset = (request->offset + room) % target->capacity;
     feed->rest.length -= room;
     feed->rest.continues = true;
     request->length = room;
@@ -188,7 +204,7 @@ enum trace_status feed_next(struct feed *feed, struct trace_request *request, st
 static bool claim_blocks(struct footprint *blocks, const struct trace_request *request,
                          struct error *error)
 {
-    if (request->operation == SSD_FLUSH)
+    if (!trace_has_range(request))
         return true;
     if (request->operation != SSD_TRIM)
         return footprint_add(blocks, request->device, request->offset, request->length, error);

@@ -15,6 +15,8 @@ struct feed_target {
     uint64_t capacity;
     uint32_t page_size;
     uint64_t block_bytes; /* Packing moves whole blocks. */
+    uint64_t zone_size;   /* 0 unless the drive is zoned. Then no trace is packed. */
+    bool refuses_zones;   /* It is a drive, and a conventional one. */
     /* If these are set, requests grow to whole LBAs and are cut into commands. */
     uint32_t lba_size, max_transfer;
     uint32_t handles;

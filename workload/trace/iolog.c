@@ -18,6 +18,11 @@ static const struct action *find_action(const struct field *field)
         {"sync", ACTION_IO, SSD_FLUSH},
         {"datasync", ACTION_IO, SSD_FLUSH},
         {"sync_file_range", ACTION_IO, SSD_FLUSH},
+        {"zone-open", ACTION_IO, SSD_OPEN_ZONE},
+        {"zone-close", ACTION_IO, SSD_CLOSE_ZONE},
+        {"zone-finish", ACTION_IO, SSD_FINISH_ZONE},
+        {"zone-reset", ACTION_IO, SSD_RESET_ZONE},
+        {"zone-offline", ACTION_IO, SSD_OFFLINE_ZONE},
         {"wait", ACTION_WAIT},
         {"add", ACTION_FILE},
         {"open", ACTION_FILE},
@@ -59,6 +64,10 @@ static bool take_extras(const struct field *field, const struct field *end,
             request->continues = true;
         else if (field_is(field, "zeroes") && request->operation == SSD_WRITE)
             request->operation = SSD_WRITE_ZEROES;
+        else if (field_is(field, "append") && request->operation == SSD_WRITE)
+            request->operation = SSD_APPEND;
+        else if (field_is(field, "all") && ssd_manages_zones(request->operation))
+            request->all_zones = true;
         else if (field_is(field, "of") && request->operation == SSD_TRIM && field + 1 < end)
             sound = field_integer(++field, "whole length", &request->length, error);
         else if (field_is(field, "handle") && trace_writes(request) && field + 1 < end)

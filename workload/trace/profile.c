@@ -3,7 +3,7 @@
 bool profile_add(struct wap_profile *profile, const struct trace_request *request,
                  uint32_t page_size, struct error *error)
 {
-    if (request->operation == SSD_TRIM || request->operation == SSD_FLUSH)
+    if (request->operation == SSD_TRIM || !trace_has_range(request))
         return true;
     uint64_t pages =
         divide_up(request->offset + request->length, page_size) - request->offset / page_size;

@@ -205,7 +205,9 @@ static bool keep_time(struct trace_reader *reader, struct trace_request *request
 static enum verdict admit(struct trace_reader *reader, struct trace_request *request,
                           struct error *error)
 {
-    if (request->operation == SSD_FLUSH || request->length == 0) {
+    if (ssd_manages_zones(request->operation)) {
+        request->length = 0;
+    } else if (request->operation == SSD_FLUSH || request->length == 0) {
         /* An empty write that asks for a flush first is just the flush. */
         if (request->operation != SSD_FLUSH && !reader->pass.parser.flush_first)
             return VERDICT_EMPTY;

@@ -11,22 +11,38 @@ struct trace_request {
     bool fua;
     bool continues;  /* A further range of the command before it. */
     uint16_t handle; /* Of a write: its placement handle. */
+    bool all_zones;
 };
 
-enum { TRACE_OPERATIONS = SSD_FLUSH + 1 };
+enum { TRACE_OPERATIONS = SSD_OFFLINE_ZONE + 1 };
 
 static inline const char *trace_operation_name(enum ssd_operation operation)
 {
     static const char *const names[TRACE_OPERATIONS] = {
-        [SSD_READ] = "read", [SSD_WRITE] = "write", [SSD_WRITE_ZEROES] = "write-zeroes",
-        [SSD_TRIM] = "trim", [SSD_FLUSH] = "flush",
+        [SSD_READ] = "read",
+        [SSD_WRITE] = "write",
+        [SSD_WRITE_ZEROES] = "write-zeroes",
+        [SSD_TRIM] = "trim",
+        [SSD_FLUSH] = "flush",
+        [SSD_APPEND] = "append",
+        [SSD_OPEN_ZONE] = "zone-open",
+        [SSD_CLOSE_ZONE] = "zone-close",
+        [SSD_FINISH_ZONE] = "zone-finish",
+        [SSD_RESET_ZONE] = "zone-reset",
+        [SSD_OFFLINE_ZONE] = "zone-offline",
     };
     return names[operation];
 }
 
 static inline bool trace_moves_data(const struct trace_request *request)
 {
-    return request->operation == SSD_READ || request->operation == SSD_WRITE;
+    return request->operation == SSD_READ || ssd_brings_data(request->operation);
+}
+
+/* A Flush and an action on zones have no length. */
+static inline bool trace_has_range(const struct trace_request *request)
+{
+    return request->operation != SSD_FLUSH && !ssd_manages_zones(request->operation);
 }
 
 static inline bool trace_writes(const struct trace_request *request)

@@ -26,7 +26,7 @@ bool trace_statistics_add(struct trace_statistics *statistics, const struct trac
 {
     enum ssd_operation operation = request->operation;
     statistics->counts[operation] += !request->continues;
-    if (operation == SSD_FLUSH)
+    if (!trace_has_range(request))
         return true;
     if (__builtin_add_overflow(statistics->bytes[operation], request->length,
                                &statistics->bytes[operation]))

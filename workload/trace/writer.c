@@ -35,10 +35,13 @@ static void start_line(const struct trace_writer *writer, const struct trace_req
 {
     static const char *const actions[TRACE_OPERATIONS] = {
         [SSD_READ] = "read", [SSD_WRITE] = "write", [SSD_WRITE_ZEROES] = "write",
-        [SSD_TRIM] = "trim", [SSD_FLUSH] = "sync",
+        [SSD_TRIM] = "trim", [SSD_FLUSH] = "sync",  [SSD_APPEND] = "write",
     };
+    const char *action = ssd_manages_zones(request->operation)
+                             ? trace_operation_name(request->operation)
+                             : actions[request->operation];
     fprintf(writer->out, "%" PRIu64 " %s %s %" PRIu64 " %" PRIu64, request->time / MICROSECOND,
-            writer->target, actions[request->operation], offset, length);
+            writer->target, action, offset, length);
 }
 
 static void write_fio(const struct trace_writer *writer, const struct trace_request *request)
@@ -50,6 +53,8 @@ static void write_fio(const struct trace_writer *writer, const struct trace_requ
     start_line(writer, request, request->offset, cut - request->offset);
     if (is_cut)
         fprintf(writer->out, " of %" PRIu64, request->length);
+    if (request->operation == SSD_APPEND || request->all_zones)
+        fputs(request->all_zones ? " all" : " append", writer->out);
     if (request->operation == SSD_WRITE_ZEROES || request->fua || request->continues)
         fprintf(writer->out, "%s%s%s", request->operation == SSD_WRITE_ZEROES ? " zeroes" : "",
                 request->fua ? " fua" : "", request->continues ? " continues" : "");
@@ -65,7 +70,7 @@ static void write_fio(const struct trace_writer *writer, const struct trace_requ
 static bool write_ascii(const struct trace_writer *writer, const struct trace_request *request,
                         struct error *error)
 {
-    if (!trace_moves_data(request) || request->fua)
+    if (request->operation > SSD_WRITE || request->fua)
         return refuse(error, "the ascii format cannot hold a %s%s; use fio",
                       trace_operation_name(request->operation), request->fua ? " with FUA" : "");
     if (request->handle)

@@ -1,0 +1,146 @@
+#include "ftl/zones/config.h"
+
+/* Logical pages are numbered in 32 bits, and the gap after each zone's capacity takes numbers. */
+#define MOST_PAGES (UINT64_C(15) << 28)
+#define LARGEST_SECTOR (4 * KIB)
+
+enum { MOST_ACTIVE = 4096 };
+
+static const char *erasing_name(size_t index)
+{
+    static const char *const names[] = {"now", "later", NULL};
+    return names[min_u64(index, COUNT_OF(names) - 1)];
+}
+
+#define KEY(field) SETTING(struct zones_config, field)
+static const struct setting settings[] = {
+    {KEY(dies), UNIT_COUNT, "auto", "1", "65536",
+     "Under ftl.mapping=zoned, the dies that a zone is spread over. Auto is all of them.",
+     .automatic = true},
+    {KEY(blocks), UNIT_COUNT, "1", "1", "1000000",
+     "The erase blocks that a zone has in each plane of those dies. Together they are its "
+     "capacity."},
+    {KEY(size), UNIT_SIZE, "auto", "512", "1TiB",
+     "From the start of one zone to the next, a power of two. Auto is the least that holds the "
+     "capacity.",
+     .binary = true, .automatic = true},
+    {KEY(max_open), UNIT_COUNT, "auto", "1", "4096",
+     "The most zones that are open at once. Auto is zones.max_active.", .automatic = true},
+    {KEY(max_active), UNIT_COUNT, "auto", "1", "4096",
+     "The most zones that are open or closed at once. Auto is no limit, but at most 4,096; and "
+     "where a program takes several units, at most half the blocks outside the zones.",
+     .automatic = true},
+    {KEY(erase), .fallback = "now", .choices = erasing_name, .per_run = true,
+     .help = "Whether a reset erases the zone's blocks and waits for that, or each block is erased "
+             "when a zone next takes it."},
+    {KEY(reset_time), UNIT_TIME, "0", "0", "10s",
+     "What every reset takes. The controller works on one reset or finish at a time.",
+     .per_run = true},
+    {KEY(unmap_time), UNIT_TIME, "0", "0", "1ms",
+     "What a reset takes for each logical page that the zone holds.", .per_run = true},
+    {KEY(finish_time), UNIT_TIME, "0", "0", "10s", "What a finish takes before it pads the zone.",
+     .per_run = true},
+    {KEY(append_time), UNIT_TIME, "0", "0", "1s",
+     "Further time that an append spends in the controller, beyond that of a write.",
+     .per_run = true},
+};
+
+const struct section zones_section = SECTION("zones", struct zones_config, settings);
+
+static uint64_t zone_dies(const struct zones_config *zones, const struct nand_geometry *geometry)
+{
+    return zones->dies == SETTING_AUTO ? geometry->dies : zones->dies;
+}
+
+static uint64_t zone_pages(const struct zones_config *zones, const struct nand_geometry *geometry,
+                           uint64_t capacity)
+{
+    if (zones->size != SETTING_AUTO)
+        return zones->size / geometry->unit_size;
+    uint64_t pages = 1;
+    while (pages < capacity)
+        pages *= 2;
+    return pages;
+}
+
+static uint32_t spare_blocks(const struct zone_layout *layout, const struct nand_geometry *geometry)
+{
+    return geometry->blocks - layout->count * zone_block_count(layout);
+}
+
+struct zone_layout zone_layout(const struct config *config, const struct nand_geometry *geometry,
+                               uint64_t spare)
+{
+    const struct zones_config *zones = config_values(config, &zones_section);
+    struct zone_layout layout = {.dies = (uint32_t)zone_dies(zones, geometry),
+                                 .rows = (uint32_t)zones->blocks};
+    layout.groups = geometry->dies / layout.dies;
+    layout.lanes = geometry->planes / layout.groups;
+    uint64_t rows = share_of(geometry->blocks / geometry->planes, WHOLE_SHARE - spare);
+    layout.count = (uint32_t)(rows / layout.rows) * layout.groups;
+    layout.capacity = zone_block_count(&layout) * geometry->block_units;
+    layout.pages = (uint32_t)min_u64(zone_pages(zones, geometry, layout.capacity), MOST_PAGES + 1);
+    layout.max_active = (uint32_t)min_u64(zones->max_active, min_u32(layout.count, MOST_ACTIVE));
+    if (zones->max_active == SETTING_AUTO && geometry->program_units > 1)
+        layout.max_active =
+            min_u32(layout.max_active, max_u32(1, spare_blocks(&layout, geometry) / 2));
+    layout.max_open = (uint32_t)min_u64(zones->max_open, layout.max_active);
+    layout.journal_blocks = geometry->program_units > 1 ? layout.max_active + 1 : 0;
+    return layout;
+}
+
+static bool check_keys(const struct zones_config *zones, const struct nand_geometry *geometry,
+                       struct error *error)
+{
+    if (geometry->unit_size > LARGEST_SECTOR)
+        return refuse(error,
+                      "ftl.unit: a zoned drive's sector is one unit, and hosts cannot use sectors "
+                      "of %s; set ftl.unit=4KiB",
+                      spell_integer(geometry->unit_size, UNIT_SIZE).text);
+    if (geometry->dies % zone_dies(zones, geometry))
+        return refuse(error,
+                      "zones.dies: the drive's %s cannot be divided into groups of %s; choose a "
+                      "divisor, or auto for all",
+                      format_counted(geometry->dies, "die").text, format_count(zones->dies).text);
+    if (zones->max_open != SETTING_AUTO && zones->max_open > zones->max_active)
+        return refuse(error,
+                      "zones.max_open: an open zone is active too, so it can be at most "
+                      "zones.max_active, which is %u",
+                      (unsigned)zones->max_active);
+    if (zones->size != SETTING_AUTO && !is_power_of_two(zones->size))
+        return refuse(error, "zones.size: %s is not a power of two, which Linux requires",
+                      spell_integer(zones->size, UNIT_SIZE).text);
+    return true;
+}
+
+bool zones_check_config(const struct config *config, const struct nand_geometry *geometry,
+                        uint64_t spare, struct error *error)
+{
+    const struct zones_config *zones = config_values(config, &zones_section);
+    if (!check_keys(zones, geometry, error))
+        return false;
+    struct zone_layout layout = zone_layout(config, geometry, spare);
+    if (!layout.count)
+        return refuse(error,
+                      "zones.blocks: beside ftl.spare, a plane has no room for %s; lower one of "
+                      "them, or raise nand.blocks",
+                      format_counted(zones->blocks, "block").text);
+    if (layout.pages < layout.capacity)
+        return refuse(
+            error,
+            "zones.size: a zone's blocks hold %s, which is more; raise it, or set it to auto",
+            spell_integer((uint64_t)layout.capacity * geometry->unit_size, UNIT_SIZE).text);
+    if ((uint64_t)layout.count * layout.pages > MOST_PAGES)
+        return refuse(error,
+                      "zones.size: %s of this size are over the limit of %s logical pages; lower "
+                      "it, or nand.blocks",
+                      format_counted(layout.count, "zone").text, format_count(MOST_PAGES).text);
+    uint32_t left = spare_blocks(&layout, geometry);
+    if (left < layout.journal_blocks)
+        return refuse(error,
+                      "ftl.spare: it leaves %s outside the zones, but a Flush of %s needs %u; "
+                      "raise it, or lower zones.max_active",
+                      format_counted(left, "block").text,
+                      format_counted(layout.max_active, "active zone").text, layout.journal_blocks);
+    return true;
+}

@@ -1,0 +1,82 @@
+/* A zone's pages in its blocks. Their places follow from their numbers, so only blocks are mapped.
+ */
+#include "ftl/zones/zoned.h"
+
+uint32_t zone_locate(const struct zones *zones, uint32_t page)
+{
+    struct zone_place place = zone_place(zones, page % zones->layout.pages);
+    uint32_t block = zone_blocks(zones, page / zones->layout.pages)[place.slot] - 1;
+    return nand_unit_at(zones->ftl->nand, block, place.offset);
+}
+
+/* A zone takes each block only when it gets there. */
+static uint32_t block_in(struct zones *zones, uint32_t zone, uint32_t slot, ticket *at)
+{
+    uint32_t *block = &zone_blocks(zones, zone)[slot];
+    if (!*block)
+        *block = zone_blocks_take(zones, zone_plane_of(zones, zone, slot), at) + 1;
+    return *block - 1;
+}
+
+ticket zone_program(struct zones *zones, const struct page_content *content, ticket at)
+{
+    struct ftl *ftl = zones->ftl;
+    uint32_t number = content->owner / zones->layout.pages;
+    uint32_t page = content->owner % zones->layout.pages;
+    struct zone *zone = &zones->zones[number];
+    firmware_assert(ftl->halt, page == zone->placed && page < zones->layout.capacity && !zone->mark,
+                    "page %u of zone %u was sent to flash, which holds %u of its pages", page,
+                    number, zone->placed);
+    struct zone_place place = zone_place(zones, page);
+    uint32_t block = block_in(zones, number, place.slot, &at);
+    ticket done = ftl_program(ftl, nand_unit_at(ftl->nand, block, place.offset), content, at);
+    zone->placed++;
+    if (zone->saved && !ftl->nand->blocks[block].gathered)
+        zone_tail_forget(zones, number, done);
+    return done;
+}
+
+ticket zone_pad(struct zones *zones, uint32_t number, ticket at)
+{
+    struct ftl *ftl = zones->ftl;
+    uint32_t units = ftl->layout.geometry.program_units, placed = zones->zones[number].placed;
+    uint32_t capacity = zones->layout.capacity;
+    ticket done = at;
+    for (uint32_t page = placed - placed % units; page < capacity; page += units) {
+        ticket ready = at;
+        uint32_t block = block_in(zones, number, zone_place(zones, page).slot, &ready);
+        done = ftl_join(ftl, done, nand_pad_program(ftl->nand, block, FOR_HOST, ready));
+        if (page < placed)
+            ftl_track_program(ftl, block);
+    }
+    zone_tail_forget(zones, number, done);
+    zones->counters.finish_padding += capacity - placed;
+    return done;
+}
+
+ticket zone_empty(struct zones *zones, uint32_t number, ticket at)
+{
+    struct ftl *ftl = zones->ftl;
+    struct zone *zone = &zones->zones[number];
+    for (uint32_t page = 0; page < zone->placed; page++)
+        bitmap_clear(ftl->live, number * zones->layout.pages + page);
+    ftl->counters.mapped_pages -= zone->placed;
+    zone->placed = 0;
+    uint32_t *blocks = zone_blocks(zones, number);
+    ticket done = at;
+    for (uint32_t slot = 0; slot < zone_block_count(&zones->layout); slot++) {
+        uint32_t block = blocks[slot] - 1;
+        if (block == NO_INDEX)
+            continue;
+        for (uint32_t unit = nand_unit_at(ftl->nand, block, 0); ftl->valid_counts[block]; unit++)
+            ftl_invalidate(ftl, unit);
+        if (ftl->nand->blocks[block].gathered) {
+            nand_drop_gathered(ftl->nand, block, at);
+            ftl_track_program(ftl, block);
+        }
+        done = ftl_join(ftl, done, zone_blocks_release(zones, block, at));
+        blocks[slot] = 0;
+    }
+    zone_tail_forget(zones, number, at);
+    return done;
+}

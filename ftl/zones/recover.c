@@ -1,0 +1,91 @@
+/*
+ * Power-on. A zone's pages are those since its last reset, and they reach flash in order, so they
+ * give its blocks and its write pointer. Every other block that is not erased is stale.
+ */
+#include "ftl/zones/zoned.h"
+#include "nand/mount.h"
+
+struct scan {
+    struct zones *zones;
+    struct findings *findings;
+};
+
+static bool adopt(struct zones *zones, uint32_t page, uint32_t unit)
+{
+    struct ftl *ftl = zones->ftl;
+    uint32_t number = page / zones->layout.pages, block = nand_block_of(ftl->nand, unit);
+    struct zone_place place = zone_place(zones, page % zones->layout.pages);
+    uint32_t *slot = &zone_blocks(zones, number)[place.slot];
+    if (unit != nand_unit_at(ftl->nand, block, place.offset) || (*slot && *slot != block + 1) ||
+        block % ftl->layout.geometry.planes != zone_plane_of(zones, number, place.slot))
+        return false;
+    *slot = block + 1;
+    bitmap_set(ftl->live, page);
+    ftl_validate(ftl, unit);
+    ftl->counters.mapped_pages++;
+    zones->zones[number].placed++;
+    return true;
+}
+
+/* The image has a tail in its place from the start, so its copies in the journal add nothing. */
+static void consider(void *context, uint32_t unit, const struct spare *spare)
+{
+    const struct scan *scan = context;
+    struct zones *zones = scan->zones;
+    uint32_t number = spare->owner / zones->layout.pages;
+    bool exists =
+        number < zones->layout.count && spare->owner % zones->layout.pages < zones->layout.capacity;
+    if (exists && (spare->flags & PAGE_COPY || spare->sequence <= zones->zones[number].reset_at))
+        return;
+    if (!exists || !adopt(zones, spare->owner, unit))
+        findings_add_or_halt(scan->findings, zones->ftl->halt,
+                             "block %u holds logical page %u, which cannot be there",
+                             nand_block_of(zones->ftl->nand, unit), spare->owner);
+}
+
+static void expect_no_gap(const struct zones *zones, uint32_t number, struct findings *findings)
+{
+    for (uint32_t page = 0; page < zones->zones[number].placed; page++) {
+        if (ftl_is_live(zones->ftl, number * zones->layout.pages + page))
+            continue;
+        findings_add_or_halt(findings, zones->ftl->halt,
+                             "zone %u: page %u is missing; the image is damaged, or its host "
+                             "crashed with image.sync off",
+                             number, page);
+        return;
+    }
+}
+
+void zones_survey(void *state, struct findings *findings)
+{
+    struct zones *zones = state;
+    struct nand *nand = zones->ftl->nand;
+    zone_table_load(zones, findings);
+    nand_mount(nand, &(struct nand_mount){consider, &(struct scan){zones, findings}, findings});
+    for (uint32_t number = 0; number < zones->layout.count; number++) {
+        expect_no_gap(zones, number, findings);
+        /* The pages that had the highest numbers may have been erased since. */
+        nand->sequence = max_u64(nand->sequence, zones->zones[number].reset_at);
+    }
+}
+
+void zones_recover(void *state)
+{
+    struct zones *zones = state;
+    struct ftl *ftl = zones->ftl;
+    zone_blocks_count(zones);
+    for (uint32_t block = 0; block < ftl->layout.geometry.blocks; block++) {
+        const struct nand_block *flash = &ftl->nand->blocks[block];
+        if (flash->next_unit && !ftl->valid_counts[block]) {
+            if (flash->gathered)
+                nand_drop_gathered(ftl->nand, block, 0);
+            zone_blocks_release(zones, block, 0);
+        } else if (flash->gathered) {
+            uint32_t owner = nand_owner(ftl->nand, nand_unit_at(ftl->nand, block, 0));
+            /* The cut may have come between a finish's record and its padding. */
+            if (zones->zones[owner / zones->layout.pages].mark)
+                nand_pad(ftl->nand, block, FOR_GC, 0);
+            ftl_track_program(ftl, block);
+        }
+    }
+}

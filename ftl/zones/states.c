@@ -1,0 +1,208 @@
+/* The zone state machine, with its limits on open and active zones. */
+#include "ftl/zones/zoned.h"
+
+#define IN(state) (1U << (state))
+#define OPEN_STATES (IN(ZONE_IMPLICITLY_OPEN) | IN(ZONE_EXPLICITLY_OPEN))
+#define ACTIVE_STATES (OPEN_STATES | IN(ZONE_CLOSED))
+
+static const struct rule {
+    enum zone_state to;
+    unsigned from;     /* Beside `to` itself, where there is nothing to do. */
+    unsigned selected; /* By an action on all zones. */
+} rules[] = {
+    [ZONE_OPEN] = {ZONE_EXPLICITLY_OPEN, IN(ZONE_EMPTY) | ACTIVE_STATES, IN(ZONE_CLOSED)},
+    [ZONE_CLOSE] = {ZONE_CLOSED, OPEN_STATES, OPEN_STATES},
+    [ZONE_FINISH] = {ZONE_FULL, IN(ZONE_EMPTY) | ACTIVE_STATES, ACTIVE_STATES},
+    [ZONE_RESET] = {ZONE_EMPTY, ACTIVE_STATES | IN(ZONE_FULL), ACTIVE_STATES | IN(ZONE_FULL)},
+    [ZONE_TAKE_OFFLINE] = {ZONE_OFFLINE, IN(ZONE_READ_ONLY), IN(ZONE_READ_ONLY)},
+};
+
+struct zone_view zones_view(const struct zones *zones, uint32_t zone)
+{
+    return (struct zone_view){zones->zones[zone].state, zones->zones[zone].written,
+                              zones->zones[zone].loss};
+}
+
+static void enter(struct zones *zones, uint32_t number, enum zone_state state)
+{
+    struct zone *zone = &zones->zones[number];
+    if (zone->state == ZONE_IMPLICITLY_OPEN)
+        list_remove(&zones->implicitly_open, zones->links, number);
+    zones->in_state[zone->state]--;
+    zone->state = state;
+    zones->in_state[state]++;
+    if (state == ZONE_IMPLICITLY_OPEN)
+        list_append(&zones->implicitly_open, zones->links, number);
+}
+
+static uint32_t open_zones(const struct zones *zones)
+{
+    return zones->in_state[ZONE_IMPLICITLY_OPEN] + zones->in_state[ZONE_EXPLICITLY_OPEN];
+}
+
+/* A zone that a write opened can be closed to make room; one that the host opened cannot. */
+static enum zone_fault check_limits(const struct zones *zones, enum zone_state state)
+{
+    if (state == ZONE_EMPTY &&
+        open_zones(zones) + zones->in_state[ZONE_CLOSED] >= zones->layout.max_active)
+        return ZONE_TOO_MANY_ACTIVE;
+    if (!zone_is_open(state) && zones->in_state[ZONE_EXPLICITLY_OPEN] >= zones->layout.max_open)
+        return ZONE_TOO_MANY_OPEN;
+    return ZONE_OK;
+}
+
+static void open_zone(struct zones *zones, uint32_t number, enum zone_state state)
+{
+    if (!zone_is_open(zones->zones[number].state) && open_zones(zones) == zones->layout.max_open) {
+        enter(zones, list_first(&zones->implicitly_open), ZONE_CLOSED);
+        zones->counters.implicit_closes++;
+    }
+    enter(zones, number, state);
+}
+
+enum zone_fault zones_write(struct zones *zones, uint32_t number, uint32_t offset, uint32_t count)
+{
+    struct zone *zone = &zones->zones[number];
+    enum zone_fault fault = zone->state == ZONE_FULL                  ? ZONE_IS_FULL
+                            : zone->state == ZONE_READ_ONLY           ? ZONE_IS_READ_ONLY
+                            : zone->state == ZONE_OFFLINE             ? ZONE_IS_OFFLINE
+                            : offset != zone->written                 ? ZONE_NOT_AT_POINTER
+                            : count > zones->layout.capacity - offset ? ZONE_OVERRUN
+                                                                      : ZONE_OK;
+    if (fault || (fault = check_limits(zones, zone->state)))
+        return fault;
+    if (zone->state != ZONE_EXPLICITLY_OPEN)
+        open_zone(zones, number, ZONE_IMPLICITLY_OPEN);
+    zone->written += count;
+    return ZONE_OK;
+}
+
+static void set_mark(struct zones *zones, uint32_t number, enum zone_mark mark)
+{
+    zones->zones[number].mark = mark;
+    zone_table_store(zones, number);
+}
+
+/* A zone that could not be written again after a reset keeps its data, and says so. */
+static void become_full(struct zones *zones, uint32_t number)
+{
+    bool spent = zone_blocks_are_spent(zones, number);
+    if (spent) {
+        set_mark(zones, number, MARK_READ_ONLY);
+        zones->zones[number].loss = ++zones->losses;
+    }
+    enter(zones, number, spent ? ZONE_READ_ONLY : ZONE_FULL);
+}
+
+void zones_end_write(struct zones *zones, uint32_t zone)
+{
+    if (zones->zones[zone].written == zones->layout.capacity)
+        become_full(zones, zone);
+}
+
+enum zone_fault zones_may(const struct zones *zones, uint32_t zone, enum zone_action action)
+{
+    enum zone_state state = zones->zones[zone].state;
+    if (state != rules[action].to && !(rules[action].from & IN(state)))
+        return ZONE_BAD_TRANSITION;
+    return action == ZONE_OPEN ? check_limits(zones, state) : ZONE_OK;
+}
+
+enum zone_fault zones_may_all(const struct zones *zones, enum zone_action action)
+{
+    bool too_many = open_zones(zones) + zones->in_state[ZONE_CLOSED] > zones->layout.max_open;
+    return action == ZONE_OPEN && too_many && zones->in_state[ZONE_CLOSED] ? ZONE_TOO_MANY_OPEN
+                                                                           : ZONE_OK;
+}
+
+bool zones_selects(const struct zones *zones, uint32_t zone, enum zone_action action)
+{
+    return rules[action].selected & IN(zones->zones[zone].state);
+}
+
+static ticket take_turn(struct zones *zones, uint64_t length, ticket at)
+{
+    uint64_t start = ticket_wait(nand_tickets(zones->ftl->nand), at);
+    return zones->manager_free_at = max_u64(start, zones->manager_free_at) + length;
+}
+
+/* Here and in a reset the record goes first, which makes the action atomic. */
+static ticket finish(struct zones *zones, uint32_t number, ticket at)
+{
+    zones->counters.finishes++;
+    at = take_turn(zones, zones->config->finish_time, at);
+    if (zones->zones[number].state == ZONE_FULL)
+        return at;
+    set_mark(zones, number, MARK_FINISHED);
+    if (zones->zones[number].placed)
+        at = zone_pad(zones, number, at);
+    become_full(zones, number);
+    return at;
+}
+
+static ticket discard(struct zones *zones, uint32_t number, bool for_good, ticket at)
+{
+    struct zone *zone = &zones->zones[number];
+    uint64_t unmapping = zone->written * zones->config->unmap_time;
+    at = take_turn(zones, zones->config->reset_time + unmapping, at);
+    if (zone->state == ZONE_EMPTY)
+        return at;
+    zone->reset_at = zones->ftl->nand->sequence;
+    zone->written = 0;
+    set_mark(zones, number, for_good ? MARK_OFFLINE : MARK_NONE);
+    if (for_good)
+        zone_blocks_write_off(zones, number);
+    enter(zones, number, for_good ? ZONE_OFFLINE : ZONE_EMPTY);
+    return zone_empty(zones, number, at);
+}
+
+static ticket reset(struct zones *zones, uint32_t number, ticket at)
+{
+    bool spent = zone_blocks_are_spent(zones, number);
+    zones->counters.resets++;
+    if (spent)
+        zones->zones[number].loss = ++zones->losses;
+    return discard(zones, number, spent, at);
+}
+
+ticket zones_act(struct zones *zones, uint32_t zone, enum zone_action action, ticket at)
+{
+    switch (action) {
+    case ZONE_OPEN:
+        zones->counters.opens++;
+        open_zone(zones, zone, ZONE_EXPLICITLY_OPEN);
+        return at;
+    case ZONE_CLOSE:
+        zones->counters.closes++;
+        enter(zones, zone, ZONE_CLOSED);
+        return at;
+    case ZONE_FINISH:
+        return finish(zones, zone, at);
+    case ZONE_RESET:
+        return reset(zones, zone, at);
+    case ZONE_TAKE_OFFLINE:
+        break;
+    }
+    return zones->zones[zone].state == ZONE_OFFLINE ? at : discard(zones, zone, true, at);
+}
+
+void zones_resume(struct zones *zones)
+{
+    static const enum zone_state marked[] = {[MARK_FINISHED] = ZONE_FULL,
+                                             [MARK_READ_ONLY] = ZONE_READ_ONLY,
+                                             [MARK_OFFLINE] = ZONE_OFFLINE};
+    for (uint32_t number = 0; number < zones->layout.count; number++) {
+        struct zone *zone = &zones->zones[number];
+        zone->written = zone->placed;
+        enter(zones, number,
+              zone->mark                               ? marked[zone->mark]
+              : zone->placed == zones->layout.capacity ? ZONE_FULL
+              : zone->placed                           ? ZONE_CLOSED
+                                                       : ZONE_EMPTY);
+    }
+}
+
+uint64_t zones_losses(const struct zones *zones)
+{
+    return zones->losses;
+}

@@ -1,0 +1,89 @@
+/*
+ * A zone's tail is its last pages, which are too few for a program. Padding them would use up
+ * capacity that the host was promised. So a Flush copies the tail to a journal block, and pads
+ * that; the pages stay in the controller, and are programmed in their place once the rest has come.
+ *
+ * A tail lies in one journal block, which is given up when it holds no tail and is not the one
+ * being written. That bounds the journal at a block for each active zone, and one more.
+ */
+#include "ftl/zones/zoned.h"
+
+static void give_up_if_unused(struct zones *zones, uint32_t block, ticket at)
+{
+    if (!zones->journal.tails[block] && block + 1 != zones->journal.block)
+        zone_blocks_return_from_journal(zones, block, at);
+}
+
+void zone_tail_forget(struct zones *zones, uint32_t number, ticket at)
+{
+    struct zone *zone = &zones->zones[number];
+    uint32_t block = zone->saved_in - 1;
+    zone->saved = zone->saved_in = 0;
+    if (block == NO_INDEX)
+        return;
+    zones->journal.tails[block]--;
+    give_up_if_unused(zones, block, at);
+}
+
+static uint32_t room(const struct zones *zones)
+{
+    const struct nand *nand = zones->ftl->nand;
+    uint32_t block = zones->journal.block - 1;
+    return block == NO_INDEX ? 0
+                             : nand_scale_for(nand, block, nand->geometry.block_units) -
+                                   nand->blocks[block].next_unit;
+}
+
+/* At one bit a cell a program is quick and small, if the block then still holds any tail. */
+static void open_journal_block(struct zones *zones, ticket *at)
+{
+    const struct nand_geometry *geometry = &zones->ftl->layout.geometry;
+    uint32_t former = zones->journal.block - 1;
+    zones->journal.block = 0;
+    if (former != NO_INDEX)
+        give_up_if_unused(zones, former, *at);
+    uint32_t block = zone_blocks_lend_to_journal(zones, at);
+    if (geometry->cell_bits > 1 &&
+        geometry->block_units / geometry->cell_bits >= geometry->program_units)
+        nand_use_as_slc(zones->ftl->nand, block);
+    zones->journal.block = block + 1;
+}
+
+/* Copies the tail's pages from `first` on. */
+static ticket copy_to_journal(struct zones *zones, uint32_t block, uint32_t first,
+                              enum nand_cause cause, ticket at)
+{
+    struct nand *nand = zones->ftl->nand;
+    uint32_t journal = zones->journal.block - 1, end = nand_next_unit(nand, block);
+    ticket done = at;
+    for (uint32_t unit = end - nand->blocks[block].gathered + first; unit < end; unit++) {
+        done = nand_copy(nand, unit, nand_next_unit(nand, journal), cause, at);
+        zones->counters.tail_copies++;
+    }
+    return nand->blocks[journal].gathered ? nand_pad(nand, journal, cause, at) : done;
+}
+
+static uint32_t saved_in_open_block(const struct zones *zones, const struct zone *zone)
+{
+    return zone->saved_in == zones->journal.block ? zone->saved : 0;
+}
+
+ticket zone_tail_save(struct zones *zones, uint32_t block, enum nand_cause cause, ticket at)
+{
+    struct nand *nand = zones->ftl->nand;
+    uint32_t number = nand_owner(nand, nand_next_unit(nand, block) - 1) / zones->layout.pages;
+    struct zone *zone = &zones->zones[number];
+    uint32_t pages = nand->blocks[block].gathered;
+    if (zone->saved == pages)
+        return at;
+    if (pages - saved_in_open_block(zones, zone) > room(zones))
+        open_journal_block(zones, &at);
+    ticket done = copy_to_journal(zones, block, saved_in_open_block(zones, zone), cause, at);
+    zone_tail_forget(zones, number, done);
+    zone->saved = pages;
+    zone->saved_in = zones->journal.block;
+    zones->journal.tails[zone->saved_in - 1]++;
+    zones->counters.tail_saves++;
+    nand_keep_gathered(nand, block, done);
+    return done;
+}

@@ -1,0 +1,115 @@
+#include "ssd/zones.h"
+
+_Static_assert(SSD_OFFLINE_ZONE - SSD_OPEN_ZONE == ZONE_TAKE_OFFLINE, "in the same order");
+
+static enum zone_action action_of(const struct ssd_request *request)
+{
+    return (enum zone_action)(request->operation - SSD_OPEN_ZONE);
+}
+
+static uint32_t zone_at(const struct ssd *ssd, uint64_t offset)
+{
+    return (uint32_t)(offset / ssd->sizes.zones.size);
+}
+
+static enum zone_fault admit_read(const struct ssd *ssd, const struct ssd_request *request)
+{
+    uint64_t end = request->offset + request->length, size = ssd->sizes.zones.size;
+    for (uint32_t zone = zone_at(ssd, request->offset); zone * size < end; zone++) {
+        if (zones_view(ssd->firmware.zones, zone).state == ZONE_OFFLINE)
+            return ZONE_IS_OFFLINE;
+    }
+    return ZONE_OK;
+}
+
+static enum zone_fault admit_write(struct ssd *ssd, const struct ssd_request *request,
+                                   uint64_t *offset)
+{
+    struct zones *zones = ssd->firmware.zones;
+    uint32_t zone = zone_at(ssd, request->offset), sector = ssd->sizes.page_size;
+    uint64_t within = request->offset % ssd->sizes.zones.size;
+    if (request->offset % sector || request->length % sector || !request->length)
+        return ZONE_PART_OF_SECTOR;
+    if (request->operation == SSD_APPEND) {
+        if (within)
+            return ZONE_NOT_AT_START;
+        within = (uint64_t)zones_view(zones, zone).written * sector;
+        *offset += within;
+    }
+    enum zone_fault fault =
+        zones_write(zones, zone, (uint32_t)(within / sector), (uint32_t)(request->length / sector));
+    if (!fault && request->operation == SSD_APPEND)
+        zones_count_append(zones);
+    return fault;
+}
+
+enum zone_fault drive_admit_zoned(struct ssd *ssd, const struct ssd_request *request,
+                                  uint64_t *offset)
+{
+    const struct zones *zones = ssd->firmware.zones;
+    if (!zones)
+        return ZONE_NO_ZONES;
+    if (request->operation == SSD_FLUSH)
+        return ZONE_OK;
+    if (request->operation == SSD_READ)
+        return admit_read(ssd, request);
+    if (request->operation == SSD_TRIM)
+        return ZONE_NO_TRIMS;
+    if (!ssd_manages_zones(request->operation))
+        return admit_write(ssd, request, offset);
+    if (request->all_zones)
+        return zones_may_all(zones, action_of(request));
+    if (request->offset % ssd->sizes.zones.size || request->offset == ssd->sizes.capacity)
+        return ZONE_NOT_AT_START;
+    return zones_may(zones, zone_at(ssd, request->offset), action_of(request));
+}
+
+void drive_end_zoned_write(struct ssd *ssd, uint64_t offset)
+{
+    zones_end_write(ssd->firmware.zones, zone_at(ssd, offset));
+}
+
+static ticket act(struct ssd *ssd, uint32_t zone, enum zone_action action, ticket at)
+{
+    struct firmware *firmware = &ssd->firmware;
+    uint32_t pages = (uint32_t)(ssd->sizes.zones.size / ssd->sizes.page_size), first = zone * pages;
+    uint32_t written = zones_view(firmware->zones, zone).written;
+    if (action == ZONE_FINISH && written)
+        buffer_write_back_zone(firmware->buffer, first + written - 1, at);
+    ticket done = zones_act(firmware->zones, zone, action, at);
+    if (action == ZONE_RESET || action == ZONE_TAKE_OFFLINE) {
+        /* Without the first page, recovery drops whatever else NVRAM still holds of the zone. */
+        buffer_forget(firmware->buffer, first, 1, at);
+        buffer_forget(firmware->buffer, first + 1, pages - 1, at);
+    }
+    return done;
+}
+
+ticket drive_manage_zones(struct ssd *ssd, const struct ssd_request *request, ticket at)
+{
+    enum zone_action action = action_of(request);
+    if (!request->all_zones)
+        return act(ssd, zone_at(ssd, request->offset), action, at);
+    ticket done = at;
+    for (uint32_t zone = 0; zone < ssd->sizes.zones.count; zone++) {
+        if (zones_selects(ssd->firmware.zones, zone, action))
+            done = ticket_join(nand_tickets(ssd->firmware.nand), done, act(ssd, zone, action, at));
+    }
+    return done;
+}
+
+struct ssd_zone ssd_zone(const struct ssd *ssd, uint32_t zone)
+{
+    struct zone_view view = zones_view(ssd->firmware.zones, zone);
+    uint64_t start = zone * ssd->sizes.zones.size;
+    uint64_t held = (uint64_t)view.written * ssd->sizes.page_size;
+    bool has_pointer = view.state == ZONE_EMPTY || zone_is_active(view.state);
+    return (struct ssd_zone){view.state, start,
+                             start + (has_pointer ? held : ssd->sizes.zones.capacity), held,
+                             view.loss};
+}
+
+uint64_t ssd_zone_losses(const struct ssd *ssd)
+{
+    return ssd->firmware.zones ? zones_losses(ssd->firmware.zones) : 0;
+}

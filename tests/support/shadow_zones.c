@@ -1,0 +1,357 @@
+#include "tests/support/shadow_zones.h"
+
+#include "tests/support/mechanisms.h"
+#include "tests/support/testing.h"
+
+enum { SECTOR = 512 };
+
+struct shape {
+    uint32_t count, size, capacity, page; /* All but the first in sectors. */
+    uint32_t max_open, max_active;
+};
+
+static struct shape shape_of(const struct shadow *shadow)
+{
+    const struct ssd_sizes *sizes = ssd_sizes(shadow->ssd);
+    return (struct shape){sizes->zones.count,
+                          (uint32_t)(sizes->zones.size / SECTOR),
+                          (uint32_t)(sizes->zones.capacity / SECTOR),
+                          sizes->page_size / SECTOR,
+                          sizes->zones.max_open,
+                          sizes->zones.max_active};
+}
+
+static uint32_t count_in(const struct shadow *shadow, enum zone_state state)
+{
+    uint32_t count = 0;
+    for (uint32_t zone = 0; zone < shape_of(shadow).count; zone++)
+        count += shadow->zones[zone].state == state;
+    return count;
+}
+
+static uint32_t count_open(const struct shadow *shadow)
+{
+    return count_in(shadow, ZONE_IMPLICITLY_OPEN) + count_in(shadow, ZONE_EXPLICITLY_OPEN);
+}
+
+/* Opens the zone if the limits allow it. */
+static enum zone_fault open_as(struct shadow *shadow, struct shadow_zone *zone,
+                               enum zone_state state)
+{
+    struct shape shape = shape_of(shadow);
+    if (zone->state == ZONE_EMPTY &&
+        count_open(shadow) + count_in(shadow, ZONE_CLOSED) == shape.max_active)
+        return ZONE_TOO_MANY_ACTIVE;
+    if (!zone_is_open(zone->state) && count_open(shadow) == shape.max_open) {
+        struct shadow_zone *oldest = NULL;
+        for (struct shadow_zone *other = shadow->zones; other < shadow->zones + shape.count;
+             other++) {
+            if (other->state == ZONE_IMPLICITLY_OPEN &&
+                (!oldest || other->last_write < oldest->last_write))
+                oldest = other;
+        }
+        if (!oldest)
+            return ZONE_TOO_MANY_OPEN;
+        oldest->state = ZONE_CLOSED;
+    }
+    if (zone->state != ZONE_EXPLICITLY_OPEN)
+        zone->state = state;
+    return ZONE_OK;
+}
+
+static bool submit(struct shadow *shadow, const struct ssd_request *request, enum zone_fault fault)
+{
+    shadow->expected_fault = fault;
+    bool ok = shadow_submit(shadow, request);
+    shadow->expected_fault = ZONE_OK;
+    return ok;
+}
+
+static bool is_worn_out(const struct shadow *shadow, uint32_t zone, enum zone_state state)
+{
+    return ssd_zone(shadow->ssd, zone).state == state &&
+           shadow->ssd->firmware.nand->counters.erase_max + 1 >=
+               ((const struct nand_config *)config_values(ssd_config(shadow->ssd), &nand_section))
+                   ->endurance;
+}
+
+static void become_full(struct shadow *shadow, uint32_t number)
+{
+    shadow->zones[number].state =
+        is_worn_out(shadow, number, ZONE_READ_ONLY) ? ZONE_READ_ONLY : ZONE_FULL;
+}
+
+static void become_empty(struct shadow *shadow, uint32_t number, enum zone_state state)
+{
+    shadow->zones[number] = (struct shadow_zone){state};
+    for (uint32_t i = 0, size = shape_of(shadow).size; i < size; i++)
+        shadow->sectors[number * size + i].value = 0;
+}
+
+static enum zone_fault judge_write(struct shadow *shadow, struct shadow_zone *zone, uint32_t offset,
+                                   uint32_t count)
+{
+    static const enum zone_fault refusals[ZONE_STATES] = {[ZONE_FULL] = ZONE_IS_FULL,
+                                                          [ZONE_READ_ONLY] = ZONE_IS_READ_ONLY,
+                                                          [ZONE_OFFLINE] = ZONE_IS_OFFLINE};
+    if (refusals[zone->state])
+        return refusals[zone->state];
+    if (offset != zone->written)
+        return ZONE_NOT_AT_POINTER;
+    if (offset + count > shape_of(shadow).capacity)
+        return ZONE_OVERRUN;
+    return open_as(shadow, zone, ZONE_IMPLICITLY_OPEN);
+}
+
+struct writing {
+    enum ssd_operation operation;
+    uint32_t zone, offset, count;
+    bool fua;
+};
+
+static bool do_write(struct shadow *shadow, struct writing writing)
+{
+    struct shape shape = shape_of(shadow);
+    struct shadow_zone *zone = &shadow->zones[writing.zone];
+    bool appends = writing.operation == SSD_APPEND;
+    uint32_t start = writing.zone * shape.size, offset = appends ? zone->written : writing.offset;
+    uint32_t named = start + (appends ? 0 : offset);
+    if (named + writing.count > shadow->sector_count || named - start >= shape.size)
+        return true;
+    enum zone_fault fault = judge_write(shadow, zone, offset, writing.count);
+    shadow->command++;
+    uint32_t value = writing.operation == SSD_WRITE_ZEROES ? 0 : shadow->command;
+    for (uint32_t i = 0; !fault && i < writing.count; i++) {
+        shadow_compose(shadow->bytes + (size_t)i * SECTOR, start + offset + i, value);
+        shadow->sectors[start + offset + i].value = value;
+        zone->growing_to = offset + writing.count;
+    }
+    struct ssd_request request = {writing.operation, (uint64_t)named * SECTOR,
+                                  (uint64_t)writing.count * SECTOR, shadow->bytes, writing.fua};
+    if (!submit(shadow, &request, fault))
+        return false;
+    if (fault)
+        return true;
+    if (shadow->appended_at != (uint64_t)(start + offset) * SECTOR)
+        return failure(&shadow->error, "command %u went to the wrong place", shadow->command);
+    zone->written += writing.count;
+    zone->last_write = shadow->command;
+    const struct ssd_sizes *sizes = ssd_sizes(shadow->ssd);
+    /* A crash of the host, unlike a power cut, may take what NVRAM holds and no Flush has synced.
+     */
+    bool is_kept = sizes->nvram_frames && !sizes->dram_frames && !shadow->ssd->media->syncs;
+    if (writing.fua || is_kept)
+        zone->durable = zone->written;
+    if (zone->written == shape.capacity)
+        become_full(shadow, writing.zone);
+    return true;
+}
+
+static bool is_meant(enum ssd_operation operation, enum zone_state state, bool all)
+{
+    switch (operation) {
+    case SSD_OPEN_ZONE:
+        return state == ZONE_CLOSED || (!all && (state == ZONE_EMPTY || zone_is_open(state)));
+    case SSD_CLOSE_ZONE:
+        return zone_is_open(state) || (!all && state == ZONE_CLOSED);
+    case SSD_FINISH_ZONE:
+        return zone_is_active(state) || (!all && (state == ZONE_EMPTY || state == ZONE_FULL));
+    case SSD_RESET_ZONE:
+        return zone_is_active(state) || state == ZONE_FULL || (!all && state == ZONE_EMPTY);
+    default:
+        return state == ZONE_READ_ONLY || (!all && state == ZONE_OFFLINE);
+    }
+}
+
+static enum zone_fault begin_action(struct shadow *shadow, struct shadow_zone *zone,
+                                    enum ssd_operation operation)
+{
+    if (operation == SSD_CLOSE_ZONE)
+        zone->state = ZONE_CLOSED;
+    zone->finishing = operation == SSD_FINISH_ZONE && zone->state != ZONE_FULL;
+    zone->resetting = operation == SSD_RESET_ZONE || operation == SSD_OFFLINE_ZONE;
+    return operation == SSD_OPEN_ZONE ? open_as(shadow, zone, ZONE_EXPLICITLY_OPEN) : ZONE_OK;
+}
+
+static void end_action(struct shadow *shadow, uint32_t number, enum ssd_operation operation)
+{
+    struct shadow_zone *zone = &shadow->zones[number];
+    if (zone->finishing) {
+        zone->finishing = false;
+        zone->durable = zone->written;
+        become_full(shadow, number);
+    } else if (zone->resetting) {
+        bool lost = operation == SSD_OFFLINE_ZONE || is_worn_out(shadow, number, ZONE_OFFLINE);
+        become_empty(shadow, number, lost ? ZONE_OFFLINE : ZONE_EMPTY);
+    }
+}
+
+static bool do_action(struct shadow *shadow, enum ssd_operation operation, uint32_t number,
+                      bool all)
+{
+    struct shape shape = shape_of(shadow);
+    enum zone_fault fault = ZONE_OK;
+    if (!all)
+        fault = is_meant(operation, shadow->zones[number].state, false)
+                    ? begin_action(shadow, &shadow->zones[number], operation)
+                    : ZONE_BAD_TRANSITION;
+    else if (operation == SSD_OPEN_ZONE &&
+             count_open(shadow) + count_in(shadow, ZONE_CLOSED) > shape.max_open)
+        fault = ZONE_TOO_MANY_OPEN;
+    for (uint32_t zone = 0; all && !fault && zone < shape.count; zone++) {
+        if (is_meant(operation, shadow->zones[zone].state, true))
+            begin_action(shadow, &shadow->zones[zone], operation);
+    }
+    shadow->command++;
+    struct ssd_request request = {operation, (uint64_t)number * shape.size * SECTOR,
+                                  .all_zones = all};
+    if (!submit(shadow, &request, fault))
+        return false;
+    for (uint32_t zone = 0; zone < shape.count; zone++)
+        end_action(shadow, zone, operation);
+    return true;
+}
+
+static bool do_flush(struct shadow *shadow)
+{
+    if (!shadow_do(shadow, SSD_FLUSH, 0, 0, false))
+        return false;
+    for (uint32_t zone = 0; zone < shape_of(shadow).count; zone++)
+        shadow->zones[zone].durable = shadow->zones[zone].written;
+    return true;
+}
+
+static bool do_read(struct shadow *shadow, uint32_t first, uint32_t count)
+{
+    uint32_t size = shape_of(shadow).size;
+    for (uint32_t zone = first / size; zone * size < first + count; zone++) {
+        if (shadow->zones[zone].state == ZONE_OFFLINE)
+            return submit(shadow,
+                          &(struct ssd_request){SSD_READ, (uint64_t)first * SECTOR,
+                                                (uint64_t)count * SECTOR, shadow->bytes},
+                          ZONE_IS_OFFLINE);
+    }
+    return shadow_do(shadow, SSD_READ, first, count, false);
+}
+
+bool shadow_zones_fill(struct shadow *shadow)
+{
+    struct shape shape = shape_of(shadow);
+    bool ok = do_action(shadow, SSD_RESET_ZONE, 0, true);
+    for (uint32_t zone = 0; ok && zone < shape.count; zone++)
+        ok = do_write(shadow, (struct writing){SSD_WRITE, zone, 0, shape.capacity});
+    return ok;
+}
+
+/* Mostly one that can be written, so that zones fill up. */
+static uint32_t choose_zone(struct shadow *shadow)
+{
+    uint32_t zone = 0;
+    for (int tries = 0; tries < 4; tries++) {
+        zone = (uint32_t)random_below(&shadow->random, shape_of(shadow).count);
+        if (zone_is_active(shadow->zones[zone].state))
+            break;
+    }
+    return zone;
+}
+
+static bool write_at_random(struct shadow *shadow)
+{
+    static const enum ssd_operation operations[] = {SSD_WRITE, SSD_WRITE, SSD_APPEND, SSD_APPEND,
+                                                    SSD_WRITE_ZEROES};
+    struct random *random = &shadow->random;
+    struct shape shape = shape_of(shadow);
+    struct writing writing = {operations[random_below(random, COUNT_OF(operations))]};
+    writing.zone = choose_zone(shadow);
+    writing.offset = shadow->zones[writing.zone].written;
+    uint32_t left = shape.capacity - writing.offset;
+    uint32_t most = random_below(random, 4) ? 3 : shape.capacity / shape.page;
+    writing.count = shape.page * (1 + (uint32_t)random_below(random, most));
+    if (left && random_below(random, 16))
+        writing.count = min_u32(writing.count, left);
+    if (random_below(random, 20) == 0)
+        writing.offset = shape.page * (uint32_t)random_below(random, shape.size / shape.page);
+    writing.fua = random_below(random, 6) == 0;
+    return do_write(shadow, writing);
+}
+
+bool shadow_zones_do_random(struct shadow *shadow)
+{
+    struct random *random = &shadow->random;
+    uint64_t kind = random_below(random, 100);
+    uint32_t any = (uint32_t)random_below(random, shape_of(shadow).count);
+    if (kind < 7)
+        return do_flush(shadow);
+    if (kind < 18)
+        return do_action(shadow, SSD_RESET_ZONE, any, false);
+    if (kind < 30) {
+        enum ssd_operation operation = SSD_OPEN_ZONE + (unsigned)random_below(random, 5);
+        return do_action(shadow, operation, choose_zone(shadow), random_below(random, 5) == 0);
+    }
+    if (kind >= 45)
+        return write_at_random(shadow);
+    uint32_t first = (uint32_t)random_below(random, shadow->sector_count);
+    uint32_t count = 1 + (uint32_t)random_below(random, shape_of(shadow).size);
+    return do_read(shadow, first, min_u32(count, shadow->sector_count - first));
+}
+
+bool shadow_zones_verify(struct shadow *shadow)
+{
+    struct shape shape = shape_of(shadow);
+    for (uint32_t number = 0; number < shape.count; number++) {
+        const struct shadow_zone *zone = &shadow->zones[number];
+        struct ssd_zone found = ssd_zone(shadow->ssd, number);
+        if (found.state != zone->state || found.held != (uint64_t)zone->written * SECTOR)
+            return failure(&shadow->error, "zone %u is in state %d with %u sectors, not %d with %u",
+                           number, found.state, (unsigned)(found.held / SECTOR), zone->state,
+                           zone->written);
+        if (!do_read(shadow, number * shape.size, shape.size))
+            return false;
+    }
+    return test_audit(shadow->ssd) || failure(&shadow->error, "%s", ssd_halted(shadow->ssd)->text);
+}
+
+static bool may_recover_as(const struct shadow_zone *zone, enum zone_state state, uint32_t held,
+                           uint32_t capacity)
+{
+    if (zone->resetting && !held && (state == ZONE_EMPTY || state == ZONE_OFFLINE))
+        return true;
+    if (held < zone->durable || held > max_u32(zone->written, zone->growing_to))
+        return false;
+    bool ended = zone->state >= ZONE_FULL;
+    if (zone->state >= ZONE_READ_ONLY || (ended && zone->written < capacity))
+        return state == zone->state;
+    if (held == capacity || (zone->finishing && state >= ZONE_FULL))
+        return (state == ZONE_FULL || state == ZONE_READ_ONLY) && held >= zone->written;
+    return state == (held ? ZONE_CLOSED : ZONE_EMPTY);
+}
+
+bool shadow_zones_verify_recovered(struct shadow *shadow)
+{
+    struct shape shape = shape_of(shadow);
+    for (uint32_t number = 0; number < shape.count; number++) {
+        struct shadow_zone *zone = &shadow->zones[number];
+        struct ssd_zone found = ssd_zone(shadow->ssd, number);
+        uint32_t held = (uint32_t)(found.held / SECTOR);
+        if (!may_recover_as(zone, found.state, held, shape.capacity))
+            return failure(&shadow->error,
+                           "zone %u came back in state %d with %u sectors; it was in %d, with %u "
+                           "of %u durable",
+                           number, found.state, held, zone->state, zone->durable, zone->written);
+        *zone = (struct shadow_zone){found.state, held, held};
+        for (uint32_t i = held; i < shape.size; i++)
+            shadow->sectors[number * shape.size + i].value = 0;
+    }
+    return shadow_zones_verify(shadow);
+}
+
+struct config tiny_zoned_drive(unsigned mechanisms)
+{
+    struct config config = tiny_drive_with(mechanisms & ~(unsigned)SLC_CACHE);
+    test_assign(&config, "ftl.mapping=zoned");
+    test_assign(&config, "nand.blocks=8");
+    test_assign(&config, "ftl.spare=37%%");
+    test_assign(&config, "zones.max_active=3");
+    test_assign(&config, "zones.max_open=2");
+    return config;
+}

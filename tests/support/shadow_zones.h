@@ -1,0 +1,25 @@
+/*
+ * The shadow of a zoned drive. It has a state machine of its own, written from the specification,
+ * and sends commands that break the rules too. shadow.c hands a zoned drive over to it.
+ */
+#pragma once
+
+#include "tests/support/shadow.h"
+
+/* Counts are in sectors of the shadow. */
+struct shadow_zone {
+    enum zone_state state;
+    uint32_t written, durable;
+    uint32_t last_write; /* The command. */
+    /* What the command under way would make of it, if a cut comes in between. */
+    uint32_t growing_to;
+    bool resetting, finishing;
+};
+
+bool shadow_zones_fill(struct shadow *shadow);
+bool shadow_zones_do_random(struct shadow *shadow);
+bool shadow_zones_verify(struct shadow *shadow);
+bool shadow_zones_verify_recovered(struct shadow *shadow);
+
+/* A tiny zoned drive with a set of the mechanisms of mechanisms.h, but for the SLC cache. */
+struct config tiny_zoned_drive(unsigned mechanisms);

@@ -1,0 +1,279 @@
+#include "workload/job/zbd.h"
+
+static bool fit_amount(struct job_amount *amount, uint64_t zone_size, struct error *error)
+{
+    if (!amount->zones)
+        return true;
+    if (!zone_size)
+        return refuse(error, "a size in zones needs zonemode=zbd");
+    return (!__builtin_mul_overflow(amount->zones, zone_size, &amount->bytes) &&
+            amount->bytes <= JOB_LARGEST_SIZE) ||
+           refuse(error, "%s are more than any drive has",
+                  format_counted(amount->zones, "zone").text);
+}
+
+static bool find_zone_sizes(struct job *job, const struct ssd_zone_sizes *sizes,
+                            struct error *error)
+{
+    if (sizes->count && job->zonesize && job->zonesize != sizes->size)
+        return refuse(error, "its zonesize is %s, but the drive's zones are %s",
+                      format_size(job->zonesize).text, format_size(sizes->size).text);
+    if (!sizes->count && !job->zonesize)
+        return refuse(error, "the drive has no zones; set ftl.mapping=zoned, or give zonesize for "
+                             "the job to act as if it had");
+    if (!sizes->count && job->zonecapacity > job->zonesize)
+        return refuse(error, "its zonecapacity is more than its zonesize");
+    if (!sizes->count && job->zone_append)
+        return refuse(error, "zone_append needs a zoned drive");
+    bool has_limit = sizes->max_open < sizes->count && !job->ignore_zone_limits;
+    if (has_limit && job->max_open_zones > sizes->max_open)
+        return refuse(error, "its max_open_zones is more than the drive's %u", sizes->max_open);
+    job->zone.size = sizes->count ? sizes->size : job->zonesize;
+    job->zone.capacity = sizes->count        ? sizes->capacity
+                         : job->zonecapacity ? job->zonecapacity
+                                             : job->zonesize;
+    job->zone.most_open = job->max_open_zones ? job->max_open_zones
+                          : has_limit         ? sizes->max_open
+                                              : 0;
+    return !job->does[JOB_WRITE] || job->least_bs[JOB_WRITE] <= job->zone.capacity ||
+           refuse(error, "its blocks are larger than the %s that a zone holds",
+                  format_size(job->zone.capacity).text);
+}
+
+static bool fit_job(struct job *job, const struct job *first, const struct ssd_zone_sizes *sizes,
+                    struct error *error)
+{
+    if (!job->zbd && (job->zonesize || job->zone_append))
+        return refuse(error, "zonesize and zone_append are modelled only with zonemode=zbd");
+    if (job->zbd && !find_zone_sizes(job, sizes, error))
+        return false;
+    if (job->zbd && !job->direct && job->does[JOB_WRITE])
+        return refuse(error, "fio writes in zones only with direct=1");
+    if (job->zbd && job_trims_then_writes(job))
+        return refuse(error, "trimming before each write is not modelled in zones");
+    if (job->zbd &&
+        (job->zone.size != first->zone.size || job->zone.capacity != first->zone.capacity))
+        return refuse(error, "its zones differ from those of job '%.100s'", first->name);
+    return fit_amount(&job->size, job->zone.size, error) &&
+           fit_amount(&job->offset, job->zone.size, error) &&
+           fit_amount(&job->offset_increment, job->zone.size, error) &&
+           fit_amount(&job->io_size, job->zone.size, error);
+}
+
+bool job_list_fit_zones(struct job_list *list, const struct ssd_zone_sizes *sizes,
+                        struct error *error)
+{
+    const struct job *first = NULL;
+    for (struct job *job = list->jobs; job < list->jobs + list->count; job++) {
+        first = first || !job->zbd ? first : job;
+        if (!fit_job(job, first, sizes, error)) {
+            error_prefix(error, "job '%.100s'", job->name);
+            return false;
+        }
+    }
+    return true;
+}
+
+static uint32_t first_zone(const struct zbd *zbd, const struct job_place *place)
+{
+    return (uint32_t)(place->start / zbd->size);
+}
+
+static uint32_t end_zone(const struct zbd *zbd, const struct job_place *place)
+{
+    return (uint32_t)divide_up(place->start + place->length, zbd->size);
+}
+
+static bool has_zone(const struct zbd *zbd, const struct job_place *place, uint32_t zone)
+{
+    return zone >= first_zone(zbd, place) && zone < end_zone(zbd, place);
+}
+
+/* The number of the first thread that writes there, or 0. */
+static uint64_t writer_of(const struct zbd *zbd, const struct job_layout *layout, uint32_t zone)
+{
+    for (size_t i = 0; i < layout->count; i++) {
+        const struct job_place *place = &layout->places[i];
+        if (place->job->zbd && place->job->does[JOB_WRITE] && has_zone(zbd, place, zone))
+            return i + 1;
+    }
+    return 0;
+}
+
+void zbd_init(struct zbd *zbd, const struct job_layout *layout, const struct ssd *ssd,
+              struct arena *arena)
+{
+    *zbd = (struct zbd){.is_real = ssd && ssd_sizes(ssd)->zones.count};
+    for (const struct job *job = layout->list->jobs; job < layout->list->jobs + layout->list->count;
+         job++) {
+        zbd->size = max_u64(zbd->size, job->zone.size);
+        zbd->capacity = max_u64(zbd->capacity, job->zone.capacity);
+        if (job->zone.most_open && (!zbd->most_targets || job->zone.most_open < zbd->most_targets))
+            zbd->most_targets = (uint32_t)job->zone.most_open;
+    }
+    uint32_t count = zbd->size ? (uint32_t)divide_up(layout->end, zbd->size) : 0;
+    zbd->zones = ARENA_NEW(arena, struct zbd_zone, count);
+    zbd->targets = ARENA_NEW(arena, uint32_t, count);
+    for (uint32_t number = 0; zbd->is_real && zbd->zones && zbd->targets && number < count;
+         number++) {
+        struct ssd_zone zone = ssd_zone(ssd, number);
+        uint64_t writer = writer_of(zbd, layout, number);
+        zbd->zones[number].written = zone.write_pointer - zone.start;
+        zbd->held += writer ? zbd->zones[number].written : 0;
+        if (writer && zone_is_active(zone.state)) {
+            zbd->zones[number].writer = writer;
+            zbd->targets[zbd->target_count++] = number;
+        }
+    }
+}
+
+/* The next zone that holds so much; for a random job, the nearest on either side. */
+static uint32_t find_data(const struct zbd *zbd, const struct job_place *place, uint32_t zone,
+                          uint64_t bytes)
+{
+    for (uint32_t away = 1; away < end_zone(zbd, place) - first_zone(zbd, place); away++) {
+        if (has_zone(zbd, place, zone + away) && zbd->zones[zone + away].written >= bytes)
+            return zone + away;
+        if (place->job->random && has_zone(zbd, place, zone - away) &&
+            zbd->zones[zone - away].written >= bytes)
+            return zone - away;
+    }
+    return NO_INDEX;
+}
+
+static enum zbd_verdict adjust_read(const struct zbd *zbd, const struct job_place *place,
+                                    struct trace_request *request)
+{
+    const struct job *job = place->job;
+    uint64_t least = job->least_bs[JOB_READ], within = request->offset % zbd->size;
+    uint32_t zone = (uint32_t)(request->offset / zbd->size);
+    if (job->read_beyond_wp)
+        return ZBD_GOES;
+    if (zbd->zones[zone].written < least + (job->random ? 0 : within)) {
+        if ((zone = find_data(zbd, place, zone, least)) == NO_INDEX)
+            return ZBD_HAS_NO_ROOM;
+        within = job->random ? within : 0;
+    }
+    uint64_t written = zbd->zones[zone].written;
+    if (written <= request->length)
+        within = 0;
+    else if (job->random)
+        within = within % (written - request->length) / least * least;
+    request->offset = zone * zbd->size + within;
+    request->length = min_u64(request->length, written - within) / least * least;
+    return ZBD_GOES;
+}
+
+static void drop_target(struct zbd *zbd, uint32_t zone)
+{
+    for (uint32_t i = 0; zbd->zones[zone].writer; i++) {
+        if (zbd->targets[i] == zone) {
+            zbd->targets[i] = zbd->targets[--zbd->target_count];
+            zbd->zones[zone].writer = 0;
+        }
+    }
+}
+
+static void set_pointer(struct zbd *zbd, uint32_t zone, uint64_t written)
+{
+    zbd->held += written;
+    zbd->held -= min_u64(zbd->held, zbd->zones[zone].written);
+    zbd->zones[zone].written = written;
+    if (written == zbd->capacity)
+        drop_target(zbd, zone);
+}
+
+static bool take_as_target(struct zbd *zbd, const struct zbd_asker *asker, uint32_t zone)
+{
+    uint64_t most_own = asker->place->job->job_max_open_zones, own = 0;
+    if (zbd->zones[zone].writer || !(zbd->most_targets || most_own))
+        return true;
+    for (uint32_t i = 0; most_own && i < zbd->target_count; i++)
+        own += zbd->zones[zbd->targets[i]].writer == asker->thread;
+    if ((most_own && own >= most_own) ||
+        (zbd->most_targets && zbd->target_count >= zbd->most_targets))
+        return false;
+    zbd->zones[zone].writer = asker->thread;
+    zbd->targets[zbd->target_count++] = zone;
+    return true;
+}
+
+/* With all its zones open, a thread's offset only picks one of them. */
+static uint32_t choose_target(struct zbd *zbd, const struct zbd_asker *asker, uint64_t offset)
+{
+    const struct job_place *place = asker->place;
+    if (take_as_target(zbd, asker, (uint32_t)(offset / zbd->size)))
+        return (uint32_t)(offset / zbd->size);
+    uint64_t first =
+        (uint64_t)((__uint128_t)(offset - place->start) * zbd->target_count / place->length);
+    for (uint32_t i = 0; i < zbd->target_count; i++) {
+        uint32_t zone = zbd->targets[(first + i) % zbd->target_count];
+        if (has_zone(zbd, place, zone))
+            return zone;
+    }
+    return NO_INDEX;
+}
+
+static bool is_above_threshold(const struct zbd *zbd, const struct job_place *place)
+{
+    return place->job->zone_reset_frequency > 0 &&
+           (double)zbd->held >= (double)place->length * place->job->zone_reset_threshold;
+}
+
+static enum zbd_verdict adjust_write(struct zbd *zbd, const struct zbd_asker *asker,
+                                     struct trace_request *request, struct trace_request *action)
+{
+    const struct job_place *place = asker->place;
+    uint32_t zone = choose_target(zbd, asker, request->offset);
+    if (zone == NO_INDEX)
+        return ZBD_HAS_NO_ROOM;
+    uint64_t least = place->job->least_bs[JOB_WRITE], written = zbd->zones[zone].written;
+    uint64_t room = zbd->capacity - written;
+    bool counts = is_above_threshold(zbd, place);
+    bool is_due = counts && written &&
+                  (double)(zbd->writes_since_reset + 1) * place->job->zone_reset_frequency >= 1;
+    if (room >= least && !is_due) {
+        zbd->writes_since_reset += counts;
+        request->offset = zone * zbd->size + written;
+        request->length = min_u64(request->length, room) / least * least;
+        set_pointer(zbd, zone, written + request->length);
+        return ZBD_GOES;
+    }
+    if (!asker->is_quiet)
+        return ZBD_NEEDS_QUIET;
+    /* A zone with less than a block left is finished, and the write goes on to the next. */
+    bool finishes = room && room < least;
+    *action = (struct trace_request){.offset = zone * zbd->size,
+                                     .operation = finishes ? SSD_FINISH_ZONE : SSD_RESET_ZONE};
+    set_pointer(zbd, zone, finishes ? zbd->capacity : 0);
+    if (!finishes && is_due)
+        zbd->writes_since_reset = 0;
+    bool wraps = finishes && place->job->random && zone + 1 == end_zone(zbd, place);
+    request->offset = wraps ? place->start : (zone + finishes) * zbd->size;
+    return ZBD_ACTS_FIRST;
+}
+
+/* A trim is a reset, of the zone that starts there. */
+static enum zbd_verdict adjust_trim(struct zbd *zbd, const struct job_place *place,
+                                    struct trace_request *request)
+{
+    uint32_t zone = (uint32_t)(request->offset / zbd->size);
+    if (place->job->random && !zbd->zones[zone].written) {
+        if ((zone = find_data(zbd, place, zone, 1)) == NO_INDEX)
+            return ZBD_HAS_NO_ROOM;
+        request->offset = zone * zbd->size;
+    }
+    drop_target(zbd, zone);
+    set_pointer(zbd, zone, 0);
+    return ZBD_GOES;
+}
+
+enum zbd_verdict zbd_adjust(struct zbd *zbd, const struct zbd_asker *asker,
+                            struct trace_request *request, struct trace_request *action)
+{
+    if (request->offset >= asker->place->start + asker->place->length)
+        return ZBD_HAS_NO_ROOM;
+    return request->operation == SSD_READ   ? adjust_read(zbd, asker->place, request)
+           : request->operation == SSD_TRIM ? adjust_trim(zbd, asker->place, request)
+                                            : adjust_write(zbd, asker, request, action);
+}

@@ -53,7 +53,7 @@ zlib = dependency('zlib', include_type: 'system')
 foreach folder : [
   'util', 'nand', 'ftl', 'hybrid_mem', 'buffer', 'configs', 'ssd', 'host_if/nvme',
   'host_if/vfio_user', 'workload/trace', 'workload/replay', 'workload/job',
-  'study', 'guest', 'cli',
+  'study', 'study/fit', 'guest', 'cli',
 ]
   subdir(folder)
 endforeach
@@ -61,7 +61,7 @@ endforeach
 nandu = executable(
   'nandu',
   cli_sources,
-  dependencies: [guest_dep, study_dep, vfio_user_dep],
+  dependencies: [guest_dep, fit_dep, vfio_user_dep],
   install: true,
 )
 subdir('packaging')

@@ -4,6 +4,7 @@ cli_sources = files(
   'compare.c',
   'config.c',
   'ctl.c',
+  'fit.c',
   'inspect.c',
   'list.c',
   'main.c',

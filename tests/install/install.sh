@@ -26,6 +26,7 @@ check_installed() {
     expect_match licence 'Apache License' "$(cat "$prefix"/share/doc/nandu/LICENSE)"
     expect_match "the pages' link to the traces" 'Sample traces' \
         "$(<"$prefix/share/doc/nandu/traces/README.md")"
+    "${installed[@]}" fit --job-file 2>/dev/null | cmp - "$prefix/share/nandu/fit.fio"
     for trace in "$prefix"/share/nandu/traces/*.zst; do
         "${installed[@]}" sim --json "$trace" >result.json
         expect_json result.json '.host.writes > 0'

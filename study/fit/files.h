@@ -1,0 +1,8 @@
+/* The files of this folder that are compiled into the program. */
+#pragma once
+
+#include "util/embedded.h"
+
+enum { FIT_JOB_FILE, FIT_START };
+
+extern const struct embedded_file fit_files[];

@@ -1,0 +1,315 @@
+#include "study/fit/fio_result.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "study/fit/history.h"
+#include "study/lookup.h"
+#include "util/suggest.h"
+
+enum { MOST_OPTIONS = 512, LEAST_REQUESTS = 100 };
+
+static const char *const direction_names[] = {"read", "write", "trim"};
+
+/* One member of "jobs". fio has one for each thread, unless it reports by groups. */
+struct entry {
+    struct json_object *json;
+    bool from_sim;
+    const char *name;
+    struct job_option options[MOST_OPTIONS];
+    size_t option_count;
+    double started, seconds; /* `started` is NAN in the output of older versions of fio. */
+};
+
+static double positive(double number)
+{
+    return number > 0 && number < 1e18 ? number : 0;
+}
+
+static void add_options(struct entry *entry, struct json_object *options)
+{
+    if (!json_object_is_type(options, json_type_object))
+        return;
+    json_object_object_foreach(options, name, value)
+    {
+        /* Trials are told apart by their times, and have no earlier jobs to wait for. */
+        if (entry->option_count < MOST_OPTIONS && !is_one_of(name, strlen(name), "wait_for"))
+            entry->options[entry->option_count++] =
+                (struct job_option){name, value ? json_object_get_string(value) : ""};
+    }
+}
+
+static const char *option_value(const struct entry *entry, const char *name)
+{
+    for (size_t i = entry->option_count; i-- > 0;) {
+        if (!strcmp(entry->options[i].name, name))
+            return entry->options[i].value;
+    }
+    return NULL;
+}
+
+static struct json_object *direction_of(const struct entry *entry, enum job_direction direction)
+{
+    return record_find(entry->json, direction_names[direction], json_type_object);
+}
+
+static double requests_of(const struct entry *entry, enum job_direction direction)
+{
+    return positive(
+        record_number(direction_of(entry, direction), entry->from_sim ? "ios" : "total_ios"));
+}
+
+static double bytes_of(const struct entry *entry, enum job_direction direction)
+{
+    struct json_object *json = direction_of(entry, direction);
+    if (entry->from_sim)
+        return positive(record_number(json, "bytes"));
+    /* Before version 3, fio's io_bytes was in KiB. */
+    bool is_old = record_find(json, "lat", json_type_object);
+    return positive(record_number(json, "io_bytes")) * (is_old ? KIB : 1);
+}
+
+static void read_entry(struct entry *entry, struct json_object *result, struct json_object *json)
+{
+    struct json_object *listed = record_find(json, "options", json_type_array);
+    *entry = (struct entry){json, listed, record_text(json, listed ? "name" : "jobname")};
+    entry->name = entry->name ? entry->name : "";
+    add_options(entry, record_find(result, "global options", json_type_object));
+    add_options(entry, record_find(json, "global options", json_type_object));
+    add_options(entry, record_find(json, "job options", json_type_object));
+    for (size_t i = 0; i < list_length(listed); i++)
+        add_options(entry, json_object_array_get_idx(listed, i));
+    entry->started =
+        listed ? record_number(json, "start_ns") / 1e9 : record_number(json, "job_start") / 1e3;
+    entry->seconds = positive(record_number(json, "runtime_ns")) / 1e9;
+    for (enum job_direction direction = 0; direction < JOB_DIRECTIONS; direction++)
+        entry->seconds =
+            fmax(entry->seconds,
+                 positive(record_number(direction_of(entry, direction), "runtime")) / 1e3);
+}
+
+static double percentile(struct json_object *latency, const char *key)
+{
+    struct json_object *value = NULL;
+    (void)json_object_object_get_ex(record_find(latency, "percentile", json_type_object), key,
+                                    &value);
+    return positive(json_object_get_double(value));
+}
+
+/* Percentiles usually leave the time of submission out, so its mean is added to them. */
+static void read_fio_latencies(struct json_object *json, double *figures)
+{
+    static const char *const keys[] = {"50.000000", "99.000000", "99.900000"};
+    bool is_old = record_find(json, "lat", json_type_object);
+    double scale = is_old ? MICROSECOND : 1;
+    struct json_object *whole = record_find(json, is_old ? "lat" : "lat_ns", json_type_object),
+                       *late = record_find(json, is_old ? "clat" : "clat_ns", json_type_object);
+    double early = positive(record_number(json, is_old ? "slat.mean" : "slat_ns.mean"));
+    double mean = positive(record_number(whole, "mean")),
+           late_mean = positive(record_number(late, "mean"));
+    figures[FIGURE_MEAN] = scale * (mean > 0 ? mean : late_mean > 0 ? late_mean + early : 0);
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        double value = percentile(whole, keys[i]), part = percentile(late, keys[i]);
+        figures[FIGURE_P50 + i] = scale * (value > 0 ? value : part > 0 ? part + early : 0);
+    }
+}
+
+static void read_figures(const struct entry *entry, enum job_direction direction, double *figures)
+{
+    static const char *const of_sim[] = {"iops", "mean_ns", "p50_ns", "p99_ns", "p999_ns"};
+    struct json_object *json = direction_of(entry, direction);
+    for (size_t i = 0; i < COUNT_OF(of_sim); i++)
+        figures[i] = positive(record_number(json, of_sim[i]));
+    if (!entry->from_sim)
+        read_fio_latencies(json, figures);
+}
+
+/* Over threads, rates add up; a percentile is taken as the mean of theirs. */
+static void add_thread(struct trial *trial, const struct entry *entry)
+{
+    size_t index = trial->list.count - 1;
+    trial->seconds[index] = fmax(trial->seconds[index], entry->seconds);
+    for (enum job_direction direction = 0; direction < JOB_DIRECTIONS; direction++)
+        trial->bytes[index][direction] += bytes_of(entry, direction);
+    for (enum job_direction direction = 0; direction < JOB_TRIM; direction++) {
+        double own[FIGURES] = {0}, *all = trial->measured.of[index][direction];
+        read_figures(entry, direction, own);
+        if (own[FIGURE_IOPS] <= 0)
+            continue;
+        all[FIGURE_IOPS] += own[FIGURE_IOPS];
+        for (enum figure figure = FIGURE_MEAN; figure < FIGURES; figure++)
+            all[figure] += (own[figure] - all[figure]) * own[FIGURE_IOPS] / all[FIGURE_IOPS];
+    }
+}
+
+static bool bypasses_page_cache(const struct entry *entry, const struct job *job)
+{
+    const char *engine = option_value(entry, "ioengine");
+    return job->direct || entry->from_sim ||
+           (engine && (strstr(engine, "spdk") ||
+                       is_one_of(engine, strlen(engine), "io_uring_cmd xnvme libblkio")));
+}
+
+/* fio lists one job's options for a whole group, and the last [global] for every job. */
+static void check_requests(struct trial *trial, const struct entry *entry, const struct job *job)
+{
+    double all = 0;
+    for (enum job_direction direction = 0; direction < JOB_DIRECTIONS; direction++) {
+        double requests = requests_of(entry, direction);
+        double block = bytes_of(entry, direction) / fmax(requests, 1);
+        all += requests;
+        if (requests >= LEAST_REQUESTS &&
+            (!job->does[direction] || block < 0.75 * (double)job->least_bs[direction] ||
+             block > 1.5 * (double)job->most_bs[direction]))
+            trial_reject(trial,
+                         "its options do not explain its %ss of %s; group_reporting may have "
+                         "merged different jobs, or a later [global] section changed them",
+                         direction_names[direction], format_size((uint64_t)block).text);
+    }
+    if (all < LEAST_REQUESTS && !job->does[JOB_TRIM])
+        trial_reject(trial, "it made %s, which is too few to tell by",
+                     format_counted((uint64_t)all, "request").text);
+}
+
+static void check_entry(struct trial *trial, const struct entry *entry)
+{
+    const struct job *job = &trial->list.jobs[trial->list.count - 1], *first = trial->list.jobs;
+    const char *engine = option_value(entry, "ioengine");
+    double error = positive(record_number(entry->json, "error"));
+    if (error > 0)
+        trial_reject(trial, "fio ended it with an error: %s", strerror((int)fmin(error, 1e6)));
+    if (!entry->option_count)
+        trial_reject(trial, "the result does not list the job's options; use a newer fio");
+    if (engine && !strcmp(engine, "null") && !entry->from_sim)
+        trial_reject(trial, "the engine null reaches no drive");
+    if (!bypasses_page_cache(entry, job))
+        trial_reject(trial, "without direct=1 it measured the page cache");
+    if (record_find(entry->json, "mixed", json_type_object) && !direction_of(entry, JOB_READ))
+        trial_reject(trial, "unified_rw_reporting has merged its reads and writes");
+    if (job->filename && first->filename && strcmp(job->filename, first->filename) != 0 &&
+        (!strncmp(job->filename, "/dev/", strlen("/dev/")) || strstr(job->filename, "traddr=")))
+        trial_reject(trial, "its jobs ran on different drives");
+    check_requests(trial, entry, job);
+    double shorter = fmin(entry->seconds, trial->seconds[0]),
+           longer = fmax(entry->seconds, trial->seconds[0]);
+    if (job != first && shorter < 0.75 * longer)
+        trial_reject(trial, "its jobs ran side by side for only part of their time; give them the "
+                            "same runtime, or exitall");
+}
+
+static bool is_same_job(struct json_object *one, struct json_object *other)
+{
+    static const char *const members[] = {"jobname", "groupid", "job options"};
+    for (size_t i = 0; i < COUNT_OF(members); i++) {
+        if (!json_object_equal(json_object_object_get(one, members[i]),
+                               json_object_object_get(other, members[i])))
+            return false;
+    }
+    return record_text(one, "jobname");
+}
+
+/* fio leaves an option without a value, such as stonewall, out of its list. */
+static bool runs_beside(const struct entry *entry, const struct entry *earlier)
+{
+    if (entry->started > 0 || (entry->from_sim && entry->started >= 0))
+        return entry->started < earlier->started + earlier->seconds / 2;
+    if (record_find(record_find(entry->json, "job options", json_type_object), "wait_for",
+                    json_type_string))
+        return false;
+    return record_number(entry->json, "groupid") == record_number(earlier->json, "groupid") ||
+           (option_value(entry, "new_group") && !option_value(entry, "stonewall"));
+}
+
+static struct json_object *jobs_of(struct json_object *result)
+{
+    struct json_object *jobs = record_find(result, "jobs", json_type_array);
+    return jobs ? jobs : record_find(result, "client_stats", json_type_array);
+}
+
+static bool read_result(struct evidence *evidence, struct json_object *result, const char *name,
+                        struct error *error)
+{
+    struct json_object *jobs = jobs_of(result);
+    if (!list_length(jobs))
+        return refuse(error, "this JSON has no jobs, as fio's results have");
+    struct entry entry, earlier = {0};
+    struct trial *trial = NULL;
+    size_t first = evidence->count;
+    bool has_job = false;
+    for (size_t i = 0; i < list_length(jobs); i++) {
+        read_entry(&entry, result, json_object_array_get_idx(jobs, i));
+        if (!strcmp(entry.name, "All clients"))
+            continue;
+        bool is_copy =
+            trial && option_value(&entry, "numjobs") && is_same_job(entry.json, earlier.json);
+        if (!is_copy && (!trial || !runs_beside(&entry, &earlier)) &&
+            !(trial = evidence_add(evidence, name, error)))
+            return false;
+        if (!is_copy)
+            has_job = trial_add_job(trial, entry.name, entry.options, entry.option_count);
+        if (has_job) {
+            add_thread(trial, &entry);
+            check_entry(trial, &entry);
+        }
+        earlier = entry;
+    }
+    history_follow(evidence, first);
+    return true;
+}
+
+/* With --status-interval, fio prints the same run again and again as it goes on. */
+static bool continues(struct json_object *result, struct json_object *earlier)
+{
+    struct json_object *jobs = jobs_of(result), *before = jobs_of(earlier);
+    if (!list_length(jobs) || list_length(jobs) != list_length(before))
+        return false;
+    struct json_object *job = json_object_array_get_idx(jobs, list_length(jobs) - 1),
+                       *was = json_object_array_get_idx(before, list_length(jobs) - 1);
+    return is_same_job(job, was) &&
+           json_object_equal(json_object_object_get(result, "global options"),
+                             json_object_object_get(earlier, "global options"));
+}
+
+const char *fio_result_start(const char *text)
+{
+    for (const char *line = text; line; line = strchr(line, '\n')) {
+        line += strspn(line, " \t\n[,");
+        if (*line == '{' && line[1 + strspn(line + 1, " \t\n")] == '"')
+            return line;
+    }
+    return NULL;
+}
+
+static struct json_object *parse(const char **text, struct error *error)
+{
+    struct json_tokener *tokener = json_tokener_new();
+    if (!tokener)
+        json_out_of_memory();
+    struct json_object *result = json_tokener_parse_ex(tokener, *text, (int)strlen(*text));
+    enum json_tokener_error problem = json_tokener_get_error(tokener);
+    *text += json_tokener_get_parse_end(tokener);
+    json_tokener_free(tokener);
+    if (problem == json_tokener_continue)
+        error_set(error, ERROR_INPUT, "its JSON is cut short; did fio finish?");
+    else if (!result)
+        error_set(error, ERROR_INPUT, "its JSON is damaged: %s, at '%.*s'",
+                  json_tokener_error_desc(problem), (int)min_u64(30, strcspn(*text, "\n")), *text);
+    return result;
+}
+
+bool fio_result_read(struct evidence *evidence, const char *text, const char *name,
+                     struct error *error)
+{
+    struct json_object *held = NULL;
+    bool sound = true;
+    while (sound && (text = fio_result_start(text))) {
+        struct json_object *result = parse(&text, error);
+        sound = (!held || continues(result, held) || read_result(evidence, held, name, error)) &&
+                result;
+        json_object_put(held);
+        held = result;
+    }
+    sound = sound && read_result(evidence, held, name, error);
+    json_object_put(held);
+    return sound;
+}

@@ -1,0 +1,274 @@
+#include "study/fit/keys.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "buffer/buffer.h"
+#include "ssd/capacity.h"
+
+#define ANY (DOES_READ | DOES_WRITE)
+#define SENSES (DOES_READ | DOES_COLLECT)
+
+#define SINGLE_READ "rw=randread bs=4k iodepth=1"
+#define DEEP_READ "rw=randread bs=4k iodepth=256"
+#define LARGE_READS "rw=randread bs=16k and bs=128k, each at iodepth=1 and iodepth=128"
+#define SINGLE_WRITES "rw=write iodepth=1, with bs=4k and bs=128k"
+#define DEEP_WRITE "rw=write bs=128k iodepth=32"
+#define SINGLE_MIX "rw=randread bs=4k iodepth=1 beside rw=write bs=128k"
+#define DEEP_MIX "rw=randread bs=4k iodepth=64 beside rw=write bs=128k"
+#define STEADY_WRITE "rw=randwrite bs=4k iodepth=128 in the steady state"
+
+const struct key_row key_rows[KEYS] = {
+    [KEY_CHANNELS] = {"nand.channels", ANY, LARGE_READS, "2 4 8 16", .is_usual = true},
+    [KEY_DIES] = {"nand.dies", ANY, DEEP_READ, "1 2 3 4 5 6 7 8 10 12 16"},
+    [KEY_PLANES] = {"nand.planes", DOES_WRITE | DOES_LARGE_READ, DEEP_MIX, "1 2 4 6"},
+    [KEY_PAGE_SIZE] = {"nand.page_size", DOES_WRITE | DOES_LARGE_READ, LARGE_READS,
+                       "4KiB 8KiB 16KiB", .is_usual = true},
+    [KEY_CELL_BITS] = {"nand.cell_bits", ANY, SINGLE_READ, "1 2 3 4", .is_usual = true},
+    [KEY_READ_TIME] = {"nand.read_time", SENSES, SINGLE_READ, NULL, "2us", "300us"},
+    [KEY_READ_TIME_2] = {"nand.read_time_2", SENSES, SINGLE_READ, NULL, "2us", "300us",
+                         .follows = "nand.read_time"},
+    [KEY_READ_TIME_3] = {"nand.read_time_3", SENSES, SINGLE_READ, NULL, "2us", "300us",
+                         .follows = "nand.read_time"},
+    [KEY_READ_TIME_4] = {"nand.read_time_4", SENSES, SINGLE_READ, NULL, "2us", "300us",
+                         .follows = "nand.read_time"},
+    [KEY_PROGRAM_TIME] = {"nand.program_time", DOES_PROGRAM, DEEP_WRITE, NULL, "50us", "20ms"},
+    [KEY_SLC_PROGRAM_TIME] = {"nand.slc_program_time", DOES_CACHE, DEEP_WRITE, NULL, "30us", "2ms"},
+    [KEY_ERASE_TIME] = {"nand.erase_time", DOES_COLLECT, STEADY_WRITE, NULL, "200us", "20ms",
+                        .is_coarse = true, .is_usual = true},
+    [KEY_BUS_RATE] = {"nand.bus_rate", ANY, LARGE_READS, NULL, "100MB/s", "3600MB/s"},
+    [KEY_SCHEDULER] = {"nand.scheduler", DOES_MIX, SINGLE_MIX, "fifo read-first"},
+    [KEY_OVERTAKES] = {"nand.overtakes", DOES_MIX, DEEP_MIX, NULL, "1", "256", .is_coarse = true},
+    [KEY_READ_BATCHES] = {"nand.read_batches", DOES_MIX, DEEP_MIX, "off on"},
+    [KEY_SUSPEND] = {"nand.suspend", DOES_MIX, SINGLE_MIX, "off on"},
+    [KEY_PULSES] = {"nand.program_pulses", DOES_MIX, SINGLE_MIX, NULL, "2", "40",
+                    .is_coarse = true},
+    [KEY_SUSPEND_TIME] = {"nand.suspend_time", DOES_MIX, SINGLE_MIX, NULL, "0", "150us", "20us",
+                          true},
+    [KEY_SPARE] = {"ftl.spare", DOES_COLLECT, STEADY_WRITE, NULL, "4%", "50%"},
+    [KEY_GC_PACING] = {"ftl.gc_pacing", DOES_COLLECT, STEADY_WRITE, "off on"},
+    [KEY_BUFFER_SIZE] = {"buffer.size", DOES_WRITE, SINGLE_WRITES, NULL, "1MiB", "128MiB",
+                         .is_coarse = true},
+    [KEY_NVRAM] = {"buffer.nvram", DOES_FLUSH, "rw=randwrite bs=4k fsync=1", "0% 100%"},
+    [KEY_MEMORY_TIME] = {"nvram.write_time", DOES_WRITE, SINGLE_WRITES, NULL, "0", "2us", "1500ns",
+                         .twin = "dram.write_time"},
+    [KEY_LINK_RATE] = {"host.link_rate", ANY, "rw=read bs=128k iodepth=64", NULL, "200MB/s",
+                       "16GB/s"},
+    [KEY_COMMAND_TIME] = {"host.command_time", DOES_READ | DOES_FLUSH, DEEP_READ, NULL, "200ns",
+                          "50us"},
+    [KEY_WRITE_COMMAND_TIME] = {"host.write_command_time", DOES_WRITE,
+                                "rw=randwrite bs=4k iodepth=128", NULL, "200ns", "50us",
+                                .follows = "host.command_time"},
+    [KEY_READ_DELAY] = {"host.read_delay", DOES_READ, SINGLE_READ " and iodepth=256", NULL, "0",
+                        "200us", "20us"},
+    [KEY_WRITE_DELAY] = {"host.write_delay", DOES_WRITE, SINGLE_WRITES, NULL, "0", "200us", "3us"},
+    [KEY_READ_UNIT_TIME] = {"host.read_unit_time", DOES_LARGE_READ, LARGE_READS, NULL, "0", "20us",
+                            "1us"},
+    [KEY_LARGE_READ_DELAY] = {"host.large_read_delay", DOES_LARGE_READ, LARGE_READS, NULL, "0",
+                              "200us", "60us"},
+    [KEY_STREAMING] = {"host.streaming", DOES_LARGE_READ, LARGE_READS, "off on"},
+};
+
+uint64_t *config_integer(struct config *config, const char *key)
+{
+    return &config->values[config_slot(config, key) % CONFIG_MOST_VALUES].integer;
+}
+
+static uint64_t value_in(const struct config *config, const char *key)
+{
+    return config->values[config_slot(config, key) % CONFIG_MOST_VALUES].integer;
+}
+
+static bool parse_value(const struct config *start, enum key key, const char *text, uint64_t *value,
+                        struct error *error)
+{
+    struct config scratch = *start;
+    if (!text || !config_set(&scratch, key_rows[key].name, text, error))
+        return !text;
+    *value = value_in(&scratch, key_rows[key].name);
+    return true;
+}
+
+static bool read_range(struct key_space *space, enum key key, struct error *error)
+{
+    const struct key_row *row = &key_rows[key];
+    struct key_range *range = &space->ranges[key];
+    for (const char *rest = row->choices; rest && *rest; rest += strspn(rest, " ")) {
+        struct short_text choice;
+        rest += snprintf(choice.text, sizeof choice.text, "%.*s", (int)strcspn(rest, " "), rest);
+        if (!parse_value(&space->start, key, choice.text, &range->choices[range->choice_count++],
+                         error))
+            return false;
+    }
+    return parse_value(&space->start, key, row->least, &range->least, error) &&
+           parse_value(&space->start, key, row->most, &range->most, error) &&
+           parse_value(&space->start, key, row->scale, &range->scale, error);
+}
+
+/* A drive of unknown size must at least take the jobs that were run on it. */
+static uint64_t reach_of_jobs(const struct evidence *evidence)
+{
+    uint64_t reach = 0;
+    for (const struct trial *trial = evidence->trials; trial < evidence->trials + evidence->count;
+         trial++) {
+        for (const struct job *job = trial->list.jobs; job < trial->list.jobs + trial->list.count;
+             job++)
+            reach = max_u64(reach, job->offset.bytes + job->size.bytes);
+    }
+    return min_u64(reach, 4 * TIB);
+}
+
+/* Reads and programs go with the structure, so no key can do without GC unless both can. */
+static void note_activities(struct key_space *space, const struct evidence *evidence)
+{
+    unsigned without_gc = 0;
+    for (size_t i = 0; i < evidence->count; i++) {
+        unsigned activities = trial_activities(space, &evidence->trials[i]);
+        space->activities |= activities;
+        without_gc |= activities & DOES_COLLECT ? 0 : activities;
+    }
+    unsigned needed = DOES_READ | DOES_PROGRAM;
+    for (enum key key = 0; key < KEYS; key++)
+        space->shown_without_gc[key] =
+            (without_gc & needed) == needed && key_rows[key].acts_on & without_gc;
+}
+
+bool key_space_init(struct key_space *space, const struct config *start, const bool *held,
+                    const struct evidence *evidence, struct error *error)
+{
+    struct ssd_sizes sizes;
+    if (!ssd_check_config(start, &sizes, error))
+        return false;
+    if (buffer_share(start))
+        return refuse(error, "a fit needs buffer.size in bytes");
+    *space = (struct key_space){*start, .capacity = evidence->capacity};
+    if (!space->capacity)
+        space->capacity = max_u64(sizes.capacity, reach_of_jobs(evidence));
+    bool takes_cache = evidence->knows_cache && !held[config_slot(start, "ftl.slc_cache")];
+    space->cache = takes_cache ? evidence->cache : value_in(start, "ftl.slc_cache");
+    if (!takes_cache && !held[config_slot(start, "ftl.slc_cache")])
+        space->cache = (uint64_t)((__uint128_t)space->cache * space->capacity / sizes.capacity);
+    for (enum key key = 0; key < KEYS; key++) {
+        const struct key_row *row = &key_rows[key];
+        uint64_t value = value_in(start, row->name);
+        space->origin.of[key] = value == SETTING_AUTO ? value_in(start, row->follows) : value;
+        space->ranges[key].held = held[config_slot(start, row->name)];
+        if (!read_range(space, key, error))
+            return false;
+    }
+    note_activities(space, evidence);
+    return true;
+}
+
+unsigned trial_activities(const struct key_space *space, const struct trial *trial)
+{
+    unsigned activities = 0;
+    for (struct flow flow = {0}; trial_next_flow(trial, &flow);) {
+        const struct job *job = flow.job;
+        if (flow.direction == JOB_READ) {
+            bool is_large = job->most_bs[JOB_READ] > 4 * KIB || !job->random;
+            activities |= DOES_READ | (is_large ? DOES_LARGE_READ : 0);
+            continue;
+        }
+        bool is_cached = space->cache && trial->state == STATE_FRESH;
+        activities |= DOES_WRITE | (is_cached ? DOES_CACHE : DOES_PROGRAM);
+        if (job->fsync || job->fdatasync || job->sync || job->writefua)
+            activities |= DOES_FLUSH;
+        /* A write of part of a unit reads the rest. */
+        if (job->least_bs[JOB_WRITE] % (4 * KIB))
+            activities |= DOES_READ;
+    }
+    if ((activities & ANY) == ANY)
+        activities |= DOES_MIX;
+    return activities | (trial_collects(trial) ? DOES_COLLECT : 0);
+}
+
+bool key_applies(const struct key_space *space, const struct point *point, enum key key)
+{
+    bool reads_first = point->of[KEY_SCHEDULER];
+    switch (key) {
+    case KEY_READ_TIME_2:
+    case KEY_READ_TIME_3:
+    case KEY_READ_TIME_4:
+        return key - KEY_READ_TIME < point->of[KEY_CELL_BITS];
+    case KEY_SLC_PROGRAM_TIME:
+        return space->cache;
+    case KEY_OVERTAKES:
+    case KEY_READ_BATCHES:
+    case KEY_SUSPEND:
+        return reads_first;
+    case KEY_PULSES:
+    case KEY_SUSPEND_TIME:
+        return reads_first && point->of[KEY_SUSPEND];
+    /* Any other buffer is the user's subject, and not the drive's. */
+    case KEY_BUFFER_SIZE:
+    case KEY_NVRAM:
+    case KEY_MEMORY_TIME:
+        return !strcmp(buffer_policy_name(value_in(&space->start, "buffer.policy")), "staging");
+    case KEY_PAGE_SIZE:
+        return value_in(&space->start, "ftl.unit") != SETTING_AUTO;
+    default:
+        return true;
+    }
+}
+
+bool key_is_free(const struct key_space *space, const struct point *point, enum key key)
+{
+    return !space->ranges[key].held && (key_rows[key].acts_on & space->activities) &&
+           key_applies(space, point, key);
+}
+
+void point_set(const struct key_space *space, struct point *point, enum key key, double value)
+{
+    const struct key_range *range = &space->ranges[key];
+    if (!key_is_free(space, point, key) || isnan(value))
+        return;
+    if (range->choice_count) {
+        point->of[key] = range->choices[0];
+        for (size_t i = 1; i < range->choice_count; i++) {
+            if (value * value >= (double)range->choices[i - 1] * (double)range->choices[i])
+                point->of[key] = range->choices[i];
+        }
+        return;
+    }
+    value = fmin(fmax(value, (double)range->least), (double)range->most);
+    double step = 1;
+    while (value >= 1000 * step)
+        step *= 10;
+    if (key == KEY_BUFFER_SIZE)
+        step = 256 * KIB;
+    point->of[key] = (uint64_t)(round(value / step) * step);
+}
+
+double point_program_bytes(const struct point *point)
+{
+    double bytes = 1;
+    for (enum key key = KEY_CHANNELS; key <= KEY_CELL_BITS; key++)
+        bytes *= (double)point->of[key];
+    return bytes;
+}
+
+bool point_config(const struct key_space *space, const struct point *point, uint64_t capacity,
+                  struct config *config, struct error *error)
+{
+    *config = space->start;
+    for (enum key key = 0; key < KEYS; key++) {
+        const struct key_row *row = &key_rows[key];
+        if (!key_is_free(space, point, key))
+            continue;
+        *config_integer(config, row->name) = point->of[key];
+        if (row->twin)
+            *config_integer(config, row->twin) = point->of[key];
+    }
+    if (!key_applies(space, point, KEY_SUSPEND))
+        *config_integer(config, "nand.suspend") = *config_integer(config, "nand.read_batches") = 0;
+    uint64_t *pages = config_integer(config, "nand.pages");
+    *pages = round_up(*pages, point->of[KEY_CELL_BITS]);
+    *config_integer(config, "ftl.slc_cache") = 0;
+    bool alike;
+    if (capacity && !ssd_resize(config, capacity, &alike, error))
+        return false;
+    *config_integer(config, "ftl.slc_cache") =
+        round_up((uint64_t)((__uint128_t)space->cache * capacity / space->capacity), MIB);
+    return ssd_check_config(config, &(struct ssd_sizes){0}, error);
+}

@@ -1,0 +1,192 @@
+#include "study/fit/misfit.h"
+
+#include <math.h>
+
+/* Errors count by their size, not their square, so a figure that no key can meet bends no other. */
+#define SOFTNESS 0.02
+#define PULL 0.015
+#define USUAL_PULL 0.15
+#define DAMPING 0.1
+
+enum { REWEIGHINGS = 12, SWEEPS = 200 };
+
+/* Which writes wait for the buffer, and which do not, varies much from run to run. */
+static const double weights[DIRECTIONS][FIGURES] = {
+    [JOB_READ] = {[FIGURE_IOPS] = 1,
+                  [FIGURE_MEAN] = 1,
+                  [FIGURE_P50] = 0.25,
+                  [FIGURE_P99] = 0.25,
+                  [FIGURE_WAF] = 1},
+    [JOB_WRITE] = {[FIGURE_IOPS] = 1,
+                   [FIGURE_MEAN] = 1,
+                   [FIGURE_P50] = 0.1,
+                   [FIGURE_P99] = 0.15,
+                   [FIGURE_WAF] = 1},
+};
+
+static void add_targets(struct misfit *misfit, size_t trial, const struct flow *flow)
+{
+    for (enum figure figure = 0; figure < FIGURES; figure++) {
+        if (flow->figures[figure] <= 0 || weights[flow->direction][figure] <= 0)
+            continue;
+        if (misfit->targets)
+            misfit->targets[misfit->count] =
+                (struct target){trial,  flow->index,           flow->direction,
+                                figure, flow->figures[figure], weights[flow->direction][figure]};
+        misfit->count++;
+    }
+}
+
+static void list_targets(struct misfit *misfit, const struct evidence *evidence)
+{
+    misfit->count = 0;
+    for (size_t i = 0; i < evidence->count; i++) {
+        for (struct flow flow = {0}; trial_next_flow(&evidence->trials[i], &flow);)
+            add_targets(misfit, i, &flow);
+    }
+}
+
+void misfit_init(struct misfit *misfit, const struct key_space *space,
+                 const struct evidence *evidence, const struct point *guess, struct arena *arena)
+{
+    *misfit = (struct misfit){space, *guess};
+    list_targets(misfit, evidence);
+    misfit->targets = ARENA_NEW(arena, struct target, misfit->count + 1);
+    list_targets(misfit, evidence);
+}
+
+static double position_of(const struct key_range *range, uint64_t value)
+{
+    return log(fmax(1, (double)(value + range->scale)));
+}
+
+double key_position(const struct key_space *space, const struct point *point, enum key key)
+{
+    return position_of(&space->ranges[key], point->of[key]);
+}
+
+void key_move(const struct key_space *space, struct point *point, enum key key, double distance)
+{
+    point_set(space, point, key,
+              exp(key_position(space, point, key) + distance) - (double)space->ranges[key].scale);
+}
+
+static double size_of(double error)
+{
+    return hypot(error, SOFTNESS) - SOFTNESS;
+}
+
+double misfit_of_errors(const struct misfit *misfit, const double *errors)
+{
+    double sum = 0;
+    for (size_t i = 0; i < misfit->count; i++)
+        sum += misfit->targets[i].weight * size_of(errors[i]);
+    return sum;
+}
+
+static double pull_on(enum key key)
+{
+    return key_rows[key].is_usual ? USUAL_PULL : PULL;
+}
+
+static double strayed(const struct misfit *misfit, const struct point *point, enum key key)
+{
+    return key_position(misfit->space, point, key) -
+           key_position(misfit->space, &misfit->guess, key);
+}
+
+double misfit_of_straying(const struct misfit *misfit, const struct point *point)
+{
+    const struct key_space *space = misfit->space;
+    double sum = 0;
+    for (enum key key = 0; key < KEYS; key++) {
+        if (!key_is_free(space, point, key))
+            continue;
+        if (space->ranges[key].choice_count && !key_rows[key].is_usual)
+            sum += PULL * (point->of[key] != misfit->guess.of[key]);
+        else
+            sum += pull_on(key) * size_of(strayed(misfit, point, key));
+    }
+    return sum;
+}
+
+static double error_after(const struct target *target, double error, const double *step)
+{
+    for (enum key key = 0; key < KEYS; key++)
+        error += target->slopes[key] * step[key];
+    return error;
+}
+
+/* The parabola that touches the misfit at `step`: its gradient is curve * step + slope. */
+struct parabola {
+    double curve[KEYS][KEYS], slope[KEYS];
+};
+
+static void touch(struct parabola *parabola, const struct misfit *misfit, const struct point *point,
+                  const double *errors, const double *step)
+{
+    *parabola = (struct parabola){0};
+    for (size_t i = 0; i < misfit->count; i++) {
+        const struct target *target = &misfit->targets[i];
+        double weight = target->weight / hypot(error_after(target, errors[i], step), SOFTNESS);
+        for (enum key key = 0; key < KEYS; key++) {
+            parabola->slope[key] += weight * target->slopes[key] * errors[i];
+            for (enum key other = 0; other < KEYS; other++)
+                parabola->curve[key][other] += weight * target->slopes[key] * target->slopes[other];
+        }
+    }
+    for (enum key key = 0; key < KEYS; key++) {
+        double away = strayed(misfit, point, key);
+        double weight = pull_on(key) / hypot(away + step[key], SOFTNESS);
+        parabola->slope[key] += weight * away;
+        parabola->curve[key][key] += weight + DAMPING;
+    }
+}
+
+static void descend(const struct parabola *parabola, const double *low, const double *high,
+                    double *step)
+{
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
+        for (enum key key = 0; key < KEYS; key++) {
+            if (low[key] >= high[key])
+                continue;
+            double gradient = parabola->slope[key];
+            for (enum key other = 0; other < KEYS; other++)
+                gradient += parabola->curve[key][other] * step[other];
+            step[key] =
+                fmin(fmax(step[key] - gradient / parabola->curve[key][key], low[key]), high[key]);
+        }
+    }
+}
+
+double misfit_step(const struct misfit *misfit, struct point *point, const double *errors,
+                   enum key kept, double reach)
+{
+    const struct key_space *space = misfit->space;
+    double low[KEYS] = {0}, high[KEYS] = {0}, step[KEYS] = {0};
+    for (enum key key = 0; key < KEYS; key++) {
+        const struct key_range *range = &space->ranges[key];
+        if (key == kept || (is_read_time(key) && is_read_time(kept)) || range->choice_count ||
+            !key_is_free(space, point, key))
+            continue;
+        double at = key_position(space, point, key),
+               far = key_rows[key].is_coarse ? 2 * reach : reach;
+        low[key] = fmin(0, fmax(-far, position_of(range, range->least) - at));
+        high[key] = fmax(0, fmin(far, position_of(range, range->most) - at));
+    }
+    struct parabola parabola;
+    for (int i = 0; i < REWEIGHINGS; i++) {
+        touch(&parabola, misfit, point, errors, step);
+        descend(&parabola, low, high, step);
+    }
+    /* A key that hardly moves stays, so that the runs which it acts on need no repeating. */
+    for (enum key key = 0; key < KEYS; key++) {
+        if (fabs(step[key]) > 0.003)
+            key_move(space, point, key, step[key]);
+    }
+    double sum = 0;
+    for (size_t i = 0; i < misfit->count; i++)
+        sum +=
+            misfit->targets[i].weight * size_of(error_after(&misfit->targets[i], errors[i], step));
+    return sum;
+}

@@ -1,0 +1,44 @@
+/*
+ * How far a point is from the measurements, and the step that would bring it nearest if each figure
+ * were linear in the keys. Errors and steps are logarithms of ratios.
+ */
+#pragma once
+
+#include "study/fit/keys.h"
+
+/* One measured figure. */
+struct target {
+    size_t trial, job;
+    enum job_direction direction;
+    enum figure figure;
+    double value, weight;
+    double bias;         /* Of quick runs, as careful ones have shown it. */
+    double slopes[KEYS]; /* Of its error. */
+};
+
+struct misfit {
+    const struct key_space *space;
+    struct point guess; /* The first estimate. */
+    struct target *targets;
+    size_t count;
+};
+
+/* The caller checks the arena. */
+void misfit_init(struct misfit *misfit, const struct key_space *space,
+                 const struct evidence *evidence, const struct point *guess, struct arena *arena);
+
+/* The key's value on the scale on which it moves, and back. */
+double key_position(const struct key_space *space, const struct point *point, enum key key);
+void key_move(const struct key_space *space, struct point *point, enum key key, double distance);
+
+/* `errors` has one for each target. */
+double misfit_of_errors(const struct misfit *misfit, const double *errors);
+/* A slight pull towards the guess, which decides only what the figures do not. */
+double misfit_of_straying(const struct misfit *misfit, const struct point *point);
+
+/*
+ * Moves each key but `kept`, which may be KEYS, by at most `reach`; the read times of a word line
+ * are kept together. Gives the misfit of the errors that the slopes foretell there.
+ */
+double misfit_step(const struct misfit *misfit, struct point *point, const double *errors,
+                   enum key kept, double reach);

@@ -1,0 +1,236 @@
+#include "study/fit/rehearsal.h"
+
+#include <math.h>
+
+#include "ssd/capacity.h"
+#include "workload/job/loop.h"
+
+static const struct extent {
+    double units;    /* The 4 KiB that a run moves at most, */
+    double requests; /* and the requests that are enough for a job that only reads. */
+    uint64_t window; /* The data that a fresh drive holds for reads to find. */
+    uint64_t steady; /* The size of a drive that collects garbage. */
+} extents[] = {
+    [EFFORT_QUICK] = {32e3, 3e3, 2 * GIB, 2 * GIB},
+    [EFFORT_CAREFUL] = {200e3, 20e3, 8 * GIB, 16 * GIB},
+};
+
+/* A fresh drive has room for the window and for the writers' ranges, and half of it stays free. */
+enum { WINDOWS = 8, WRITERS_WINDOW = 1, WARM_UP_WINDOW = 3 };
+enum { LEAST_FRESH_BLOCKS = 32 };
+
+/* Where the job was, as shares of the real drive. */
+static double share_of_drive(const struct key_space *space, struct job_amount amount)
+{
+    return fmin(1, (double)amount.percent / 100 + (double)amount.bytes / (double)space->capacity);
+}
+
+static double length_of(const struct key_space *space, const struct job *job)
+{
+    double size = share_of_drive(space, job->size), rest = 1 - share_of_drive(space, job->offset);
+    return size > 0 ? size : rest;
+}
+
+static double span_of(const struct key_space *space, const struct trial *trial)
+{
+    double span = 0;
+    for (const struct job *job = trial->list.jobs; job < trial->list.jobs + trial->list.count;
+         job++)
+        span = fmax(span,
+                    share_of_drive(space, job->offset) + length_of(space, job) +
+                        (double)(job->numjobs - 1) * share_of_drive(space, job->offset_increment));
+    return fmin(fmax(span, 0.01), 1);
+}
+
+/* Small random reads find their data as spread over the dies after a fill as after any GC. */
+static bool needs_steady_drive(const struct key_space *space, const struct trial *trial)
+{
+    return trial->state >= STATE_STEADY &&
+           trial_activities(space, trial) & (DOES_WRITE | DOES_LARGE_READ);
+}
+
+static bool set_up_steady(const struct key_space *space, const struct point *point,
+                          enum effort effort, struct config *config, struct error *error)
+{
+    if (!point_config(space, point, space->capacity, config, error))
+        return false;
+    uint64_t capacity =
+        ssd_capacity_alike(config, min_u64(extents[effort].steady, space->capacity));
+    bool alike;
+    return capacity >= space->capacity ||
+           ssd_resize(config, min_u64(capacity, 4 * extents[effort].steady), &alike, error);
+}
+
+bool rehearsal_setup(const struct key_space *space, const struct point *point,
+                     const struct trial *trial, enum effort effort, struct ssd_setup *setup,
+                     struct error *error)
+{
+    *setup = (struct ssd_setup){0};
+    struct config *config = &setup->config;
+    if (needs_steady_drive(space, trial)) {
+        setup->precondition = true;
+        if (trial->state == STATE_SPAN)
+            setup->prefill = (uint64_t)(span_of(space, trial) * WHOLE_SHARE);
+        return set_up_steady(space, point, effort, config, error);
+    }
+    struct ssd_sizes sizes;
+    if (!point_config(space, point, 0, config, error) || !ssd_check_config(config, &sizes, error))
+        return false;
+    uint64_t *blocks = config_integer(config, "nand.blocks"), window = extents[effort].window;
+    uint64_t usual = *blocks;
+    *blocks = max_u64(divide_up(usual * WINDOWS * window, sizes.capacity), LEAST_FRESH_BLOCKS);
+    if (!ssd_check_config(config, &sizes, error))
+        *blocks = max_u64(*blocks, usual);
+    if (trial_activities(space, trial) & DOES_CACHE)
+        *config_integer(config, "ftl.slc_cache") = window;
+    if (!ssd_check_config(config, &sizes, error))
+        return false;
+    if (trial_activities(space, trial) & DOES_READ)
+        setup->prefill = (uint64_t)ceil((double)window / (double)sizes.capacity * WHOLE_SHARE);
+    return true;
+}
+
+struct stage {
+    const struct key_space *space;
+    const struct trial *trial;
+    const struct extent *extent;
+    struct ssd *ssd;
+    bool is_steady;
+    struct job jobs[MOST_TRIAL_JOBS];
+    struct job_results results;
+};
+
+/* A job keeps a range that is small; others get their share of the drive, or of a window. */
+static void place(const struct stage *stage, struct job *job, size_t index)
+{
+    const struct key_space *space = stage->space;
+    double room = (double)ssd_sizes(stage->ssd)->capacity, start = 0,
+           length = length_of(space, job);
+    double copies = share_of_drive(space, job->offset_increment) > 0 ? (double)job->numjobs : 1;
+    if (stage->is_steady) {
+        start = fmin(share_of_drive(space, job->offset), 0.99) * room;
+        length *= room;
+        room -= start;
+    } else {
+        room = (double)stage->extent->window;
+        length *= (double)space->capacity;
+        if (!job->does[JOB_READ] && job->least_bs[JOB_WRITE] % (4 * KIB) == 0) {
+            start = room * (WRITERS_WINDOW + 2 * (double)index / (double)stage->trial->list.count);
+            room = 2 * room / (double)stage->trial->list.count;
+        }
+    }
+    uint64_t block = round_up(job_most_bs(job), 4 * KIB);
+    uint64_t bytes = max_u64((uint64_t)fmin(length, room / copies) / block, 1) * block;
+    job->offset = (struct job_amount){(uint64_t)start / MIB * MIB};
+    job->size = (struct job_amount){bytes};
+    job->offset_increment = (struct job_amount){copies > 1 ? bytes : 0};
+}
+
+/* Long enough for many of the slowest requests, and for each die's programs to even out. */
+static void set_times(struct stage *stage)
+{
+    double units = 0, enough = 0, latency = 0;
+    for (struct flow flow = {0}; trial_next_flow(stage->trial, &flow);) {
+        units += flow.iops * fmax(1, flow.block / (4 * KIB));
+        enough = fmax(enough, stage->extent->requests * (1 + flow.depth / 16) / flow.iops);
+        if (flow.limit <= 0 && !job_mixes(flow.job))
+            latency = fmax(latency, flow.depth / flow.iops);
+    }
+    unsigned activities = trial_activities(stage->space, stage->trial);
+    double seconds = stage->extent->units * (activities & DOES_MIX ? 2 : 1) / units;
+    if (activities & DOES_COLLECT)
+        seconds *= 2;
+    if (!(activities & DOES_WRITE) || activities & DOES_FLUSH)
+        seconds = fmin(seconds, enough);
+    seconds = fmin(fmax(seconds, 6 * latency), 3600);
+    double ramp = fmin(fmax(seconds / 8, 2 * latency), 3600);
+    for (struct job *job = stage->jobs; job < stage->jobs + stage->trial->list.count; job++) {
+        job->runtime = (uint64_t)(seconds * 1e9) + 1;
+        job->ramp_time = (uint64_t)(ramp * 1e9) + 1;
+    }
+}
+
+static bool run_jobs(struct stage *stage, struct job *jobs, size_t count, struct error *error)
+{
+    const struct ssd_sizes *sizes = ssd_sizes(stage->ssd);
+    struct job_list list = {jobs, count};
+    struct job_loop_options options = {.split = true, .start = stage->results.ended_at};
+    struct job_layout layout;
+    job_results_free(&stage->results);
+    bool done =
+        job_layout_make(&layout, &list, sizes->capacity, sizes->lba_size, error) &&
+        jobs_into_model(stage->ssd, &layout, &options, &stage->results, error) == REPLAY_DONE;
+    job_layout_free(&layout);
+    return done;
+}
+
+/* A real run is so long that its buffer is full throughout; the first writer fills this one. */
+static bool warm_up(struct stage *stage, struct error *error)
+{
+    const struct ssd_sizes *sizes = ssd_sizes(stage->ssd);
+    uint64_t bytes = (uint64_t)(sizes->dram_frames + sizes->nvram_frames) * sizes->page_size;
+    struct flow flow = {0};
+    bool writes = false;
+    while (!writes && trial_next_flow(stage->trial, &flow))
+        writes = flow.direction == JOB_WRITE;
+    if (!writes)
+        return true;
+    struct job job = stage->jobs[flow.index];
+    job.does[JOB_READ] = job.time_based = job.randrepeat = job.sync = job.writefua = false;
+    job.rate[JOB_WRITE] = job.rate_iops[JOB_WRITE] = job.thinktime = job.fsync = job.fdatasync = 0;
+    job.runtime = job.ramp_time = 0;
+    job.numjobs = 1;
+    job.randseed++;
+    job.number_ios = (uint64_t)(1.25 * (double)max_u64(bytes, 4 * MIB) / flow.block) + 1;
+    if (!stage->is_steady) {
+        job.offset.bytes = WARM_UP_WINDOW * stage->extent->window;
+        job.size.bytes = stage->extent->window;
+    } else if (!job.random && job.size.bytes > 4 * job_most_bs(&job) + 2 * MIB) {
+        job.size.bytes /= 2;
+        job.offset.bytes += job.size.bytes / MIB * MIB;
+    }
+    return run_jobs(stage, &job, 1, error);
+}
+
+static void take_figures(const struct stage *stage, struct figures *figures)
+{
+    static const unsigned permilles[] = {[FIGURE_P50] = 500, 990, 999};
+    struct snapshot counters;
+    ssd_counters(stage->ssd, &counters);
+    for (struct flow flow = {0}; trial_next_flow(stage->trial, &flow);) {
+        const struct histogram *latencies =
+            &stage->results.jobs[flow.index].latencies[job_operation(flow.direction)];
+        double *own = figures->of[flow.index][flow.direction];
+        /* The time to empty the queue at the end would weigh on so short a run. */
+        own[FIGURE_IOPS] = (double)latencies->count * 1e9 / (double)stage->jobs[flow.index].runtime;
+        own[FIGURE_MEAN] = (double)histogram_mean(latencies);
+        for (enum figure figure = FIGURE_P50; figure <= FIGURE_P999; figure++)
+            own[figure] = (double)histogram_percentile(latencies, permilles[figure]);
+        own[FIGURE_WAF] = snapshot_real(&counters, "host.waf");
+    }
+}
+
+bool rehearsal_run(struct ssd *ssd, const struct key_space *space, const struct trial *trial,
+                   enum effort effort, struct figures *figures, struct error *error)
+{
+    struct stage stage = {space, trial, &extents[effort], ssd, needs_steady_drive(space, trial)};
+    for (size_t i = 0; i < trial->list.count; i++) {
+        struct job *job = &stage.jobs[i];
+        *job = trial->list.jobs[i];
+        job->filename = job->directory = job->wait_for = NULL;
+        job->io_size = (struct job_amount){0};
+        job->number_ios = job->startdelay = job->latest_startdelay = 0;
+        job->stonewall = job->exitall = job->end_fsync = job->fsync_on_close = false;
+        job->time_based = true;
+        job->loops = 1;
+        /* Each job gets offsets of its own, whatever its place was in the real run. */
+        job->randseed = 2 * (i + 1);
+        place(&stage, job, i);
+    }
+    set_times(&stage);
+    bool done = warm_up(&stage, error) && run_jobs(&stage, stage.jobs, trial->list.count, error);
+    if (done)
+        take_figures(&stage, figures);
+    job_results_free(&stage.results);
+    return done;
+}

@@ -1,0 +1,329 @@
+#include "study/fit/sheet.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "study/fit/sheet_cells.h"
+#include "util/suggest.h"
+
+enum { MOST_ROW_OPTIONS = 64 };
+
+enum role { IS_NOTE, IS_DRIVE, IS_START, IS_JOB, IS_BESIDE, IS_OPTION, IS_FIGURE, IS_BANDWIDTH };
+
+/* The first of its names is the one that the docs give, and for an option it is fio's. */
+static const struct column {
+    const char *names;
+    enum role role;
+    enum figure figure;
+} columns[] = {
+    {"rw readwrite pattern", IS_OPTION},
+    {"bs blocksize", IS_OPTION},
+    {"iodepth qd depth queuedepth", IS_OPTION},
+    {"numjobs threads", IS_OPTION},
+    {"rwmixread", IS_OPTION},
+    {"job", IS_JOB},
+    {"beside", IS_BESIDE},
+    {"start state", IS_START},
+    {"iops", IS_FIGURE, FIGURE_IOPS},
+    {"bandwidth bw throughput speed", IS_BANDWIDTH},
+    {"mean latency lat average avg meanlatency", IS_FIGURE, FIGURE_MEAN},
+    {"p50 median", IS_FIGURE, FIGURE_P50},
+    {"p99", IS_FIGURE, FIGURE_P99},
+    {"p999", IS_FIGURE, FIGURE_P999},
+    {"waf", IS_FIGURE, FIGURE_WAF},
+    {"drive model", IS_DRIVE},
+    {"note notes comment source name", IS_NOTE},
+};
+
+struct sheet {
+    char separator;
+    size_t width;
+    const struct column *columns[MOST_CELLS]; /* NULL where the heading is empty. */
+    char names[MOST_CELLS][16];
+    const char *units[MOST_CELLS];
+    const char *drive;
+};
+
+struct row {
+    struct job_option options[MOST_ROW_OPTIONS];
+    size_t count;
+    struct short_text block_size;
+    char *beside;
+    double figures[FIGURES], bandwidth;
+};
+
+static const struct column *column_named(const char *word, size_t length)
+{
+    for (size_t i = 0; i < COUNT_OF(columns); i++) {
+        if (length && is_one_of(word, length, columns[i].names))
+            return &columns[i];
+    }
+    return NULL;
+}
+
+/* A heading may end in its unit, as "mean_us" and "Bandwidth (MB/s)" do, or be just that. */
+static const struct column *find_column(const char *heading, const char **unit)
+{
+    static const char *const units[] = {"ns", "us", "ms", "MB/s", "MiB/s", "GB/s", "GiB/s"};
+    struct short_text word = cell_letters(heading);
+    size_t length = strlen(word.text);
+    *unit = "";
+    const struct column *column = column_named(word.text, length);
+    for (size_t i = 0; !column && i < COUNT_OF(units); i++) {
+        struct short_text ending = cell_letters(units[i]);
+        size_t rest = length - min_u64(length, strlen(ending.text));
+        if (strcmp(word.text + rest, ending.text) != 0)
+            continue;
+        bool is_rate = strchr(units[i], '/');
+        *unit = units[i];
+        column =
+            rest || !is_rate ? column_named(word.text, rest) : column_named("bw", strlen("bw"));
+    }
+    return column;
+}
+
+/* The header is the first line with a heading that says which job a row is. */
+static bool is_header(struct sheet *sheet, const char *line)
+{
+    for (const char *separator = "\t;|, "; *separator; separator++) {
+        char copy[1024], *cells[MOST_CELLS];
+        (void)snprintf(copy, sizeof copy, "%s", line);
+        size_t count = cells_split(copy, *separator, cells);
+        for (size_t i = 0; count > 1 && i < min_u64(count, MOST_CELLS); i++) {
+            const char *unit;
+            const struct column *column = find_column(cells[i], &unit);
+            sheet->separator = *separator;
+            if (column && (column == columns || column->role == IS_JOB))
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool read_header(struct sheet *sheet, char **cells, size_t count, struct error *error)
+{
+    bool has_figure = false;
+    for (sheet->width = 0; sheet->width < count; sheet->width++) {
+        size_t i = sheet->width;
+        const struct column *column = sheet->columns[i] = find_column(cells[i], &sheet->units[i]);
+        if (!column && *cells[i])
+            return refuse(error,
+                          "no column is called '%.60s'; there are rw, bs, iodepth, numjobs, "
+                          "rwmixread, job, beside, start, iops, MB/s, mean_us, p50_us, p99_us, "
+                          "p999_us, waf, drive and note",
+                          cells[i]);
+        if (!column)
+            continue;
+        (void)snprintf(sheet->names[i], sizeof sheet->names[i], "%.*s",
+                       (int)strcspn(column->names, " "), column->names);
+        for (size_t before = 0; before < i; before++) {
+            if (sheet->columns[before] == column && column->role != IS_NOTE)
+                return refuse(error, "two columns give the %s", sheet->names[i]);
+        }
+        has_figure |= column->role >= IS_FIGURE;
+    }
+    return has_figure || refuse(error, "no column has a figure, such as iops, MB/s or mean_us");
+}
+
+static bool add_option(struct row *row, const char *name, const char *value, struct error *error)
+{
+    if (row->count == MOST_ROW_OPTIONS)
+        return refuse(error, "a job has more than %d options", MOST_ROW_OPTIONS);
+    row->options[row->count++] = (struct job_option){name, value};
+    return true;
+}
+
+static bool add_options(struct row *row, char *text, struct error *error)
+{
+    for (char *word; (word = strsep(&text, " "));) {
+        char *name = strsep(&word, "=");
+        if (*name && !add_option(row, name + strspn(name, "-"), word, error))
+            return false;
+    }
+    return true;
+}
+
+/* As data sheets put them: "Random read", "Seq. write". */
+static const char *pattern_of(char *cell)
+{
+    struct short_text word = cell_letters(cell);
+    bool random = !strncmp(word.text, "rand", strlen("rand"));
+    if (!strpbrk(cell, " .") && strncmp(word.text, "seq", strlen("seq")) != 0) {
+        for (char *letter = cell; *letter; letter++)
+            *letter = (char)tolower((unsigned char)*letter);
+        return cell;
+    }
+    bool reads = strstr(word.text, "read"), writes = strstr(word.text, "write");
+    if (reads == writes || !(random || !strncmp(word.text, "seq", strlen("seq"))))
+        return cell;
+    return random ? reads ? "randread" : "randwrite" : reads ? "read" : "write";
+}
+
+static bool read_option(struct row *row, const char *name, char *cell, struct error *error)
+{
+    if (!strcmp(name, "rw"))
+        return add_option(row, name, pattern_of(cell), error);
+    /* To fio 4KiB is 4,000 bytes, but no data sheet means that by it, nor by 4 KB. */
+    double number;
+    bool is_size = !strcmp(name, "bs");
+    if (!cell_number(cell, is_size ? CELL_BLOCK_SIZE : CELL_COUNT, "", false, &number, error))
+        return false;
+    if (number != (double)(uint64_t)number)
+        return refuse(error, "'%.60s' is not a whole number", cell);
+    if (is_size) {
+        (void)snprintf(row->block_size.text, sizeof row->block_size.text, "%.0f", number);
+        return add_option(row, name, row->block_size.text, error);
+    }
+    /* In no more room than the cell has: "32.0" and "70%" become what fio reads. */
+    cell[strspn(cell, "0123456789kK")] = '\0';
+    return add_option(row, name, cell, error);
+}
+
+static bool read_state(const char *cell, enum drive_state *state, struct error *error)
+{
+    size_t length = strlen(cell);
+    if (is_one_of(cell, length, "fresh empty half new"))
+        *state = STATE_FRESH;
+    else if (is_one_of(cell, length, "steady sustained"))
+        *state = STATE_STEADY;
+    else if (is_one_of(cell, length, "span"))
+        *state = STATE_SPAN;
+    else
+        return refuse(error, "'%.60s' is not one of fresh, steady and span", cell);
+    return true;
+}
+
+static bool read_cell(struct sheet *sheet, size_t i, char *cell, struct row *row,
+                      struct trial *trial, struct error *error)
+{
+    const struct column *column = sheet->columns[i];
+    bool decimal_comma = sheet->separator == ';';
+    switch (column->role) {
+    case IS_DRIVE:
+        sheet->drive = sheet->drive ? sheet->drive : cell;
+        return !strcmp(sheet->drive, cell) ||
+               refuse(error, "the table has rows of %.60s and of %.60s; keep those of one",
+                      sheet->drive, cell);
+    case IS_START:
+        return read_state(cell, &trial->state, error);
+    case IS_JOB:
+        return add_options(row, cell, error);
+    case IS_BESIDE:
+        row->beside = cell;
+        return true;
+    case IS_OPTION:
+        return read_option(row, sheet->names[i], cell, error);
+    case IS_BANDWIDTH:
+        return cell_number(cell, CELL_BANDWIDTH, sheet->units[i], decimal_comma, &row->bandwidth,
+                           error);
+    case IS_FIGURE:
+        return cell_number(
+            cell,
+            column->figure == FIGURE_IOPS || column->figure == FIGURE_WAF ? CELL_COUNT : CELL_TIME,
+            sheet->units[i], decimal_comma, &row->figures[column->figure], error);
+    default:
+        return true;
+    }
+}
+
+/* The IOPS of a mixed job are those of its reads and writes together, and its latency the reads'.
+ */
+static void put_figures(struct trial *trial, const struct row *row)
+{
+    const struct job *job = trial->list.jobs;
+    double reads = job_mixes(job) ? (double)job->rwmixread / 100 : job->does[JOB_READ];
+    bool first = true, any = row->bandwidth > 0;
+    for (struct flow flow = {0}; trial_next_flow(trial, &flow) && flow.index == 0; first = false) {
+        double *figures = trial->measured.of[0][flow.direction];
+        double iops =
+            row->figures[FIGURE_IOPS] > 0 ? row->figures[FIGURE_IOPS] : row->bandwidth / flow.block;
+        if (first)
+            memcpy(figures, row->figures, sizeof row->figures);
+        figures[FIGURE_IOPS] = iops * (flow.direction == JOB_READ ? reads : 1 - reads);
+    }
+    for (enum figure figure = 0; figure < FIGURES; figure++)
+        any |= row->figures[figure] > 0;
+    if (!any)
+        trial_reject(trial, "the row has no figure");
+    if (row->figures[FIGURE_WAF] > 0 && !trial_collects(trial))
+        trial_reject(trial, "a WAF needs writes, and a start of steady or span");
+}
+
+static bool has_option(const struct row *row, const char *names)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        if (is_one_of(row->options[i].name, strlen(row->options[i].name), names))
+            return true;
+    }
+    return false;
+}
+
+static bool read_row(struct sheet *sheet, char **cells, size_t count, struct trial *trial,
+                     struct error *error)
+{
+    static const struct row blank = {{{"ioengine", "libaio"}, {"direct", "1"}}, 2};
+    struct row row = blank, beside = blank;
+    for (size_t i = 0; i < count; i++) {
+        if (cell_is_blank(cells[i]))
+            continue;
+        if (i >= sheet->width || !sheet->columns[i])
+            return refuse(error, "'%.60s' stands in no column%s", cells[i],
+                          sheet->separator == ',' ? "; write 6500 or \"6,500\" for 6,500" : "");
+        if (!read_cell(sheet, i, cells[i], &row, trial, error)) {
+            error_prefix(error, "%s", sheet->names[i]);
+            return false;
+        }
+    }
+    if (sheet->separator == ' ' && count != sheet->width)
+        return refuse(error, "with spaces between the columns, write - for an empty cell");
+    if (!add_options(&beside, row.beside, error))
+        return false;
+    if (!has_option(&row, "rw readwrite"))
+        trial_reject(trial, "the row does not say whether it reads or writes");
+    else if (!has_option(&row, "iodepth") && row.figures[FIGURE_IOPS] + row.bandwidth > 0 &&
+             !has_option(&row, "numjobs rate rate_iops"))
+        trial_reject(trial, "a speed means little without the queue depth; give iodepth");
+    else if (trial_add_job(trial, "", row.options, row.count) &&
+             (!row.beside || trial_add_job(trial, "", beside.options, beside.count)))
+        put_figures(trial, &row);
+    return true;
+}
+
+static bool is_empty(char **cells, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!cell_is_blank(cells[i]))
+            return false;
+    }
+    return true;
+}
+
+bool sheet_read(struct evidence *evidence, char *text, const char *name, struct error *error)
+{
+    struct sheet sheet = {0};
+    size_t number = 0, first = evidence->count;
+    for (char *line; (line = strsep(&text, "\n"));) {
+        number++;
+        if (line[strspn(line, " \t")] == '#' || (!sheet.width && !is_header(&sheet, line)))
+            continue;
+        char *cells[MOST_CELLS], source[128];
+        size_t count = cells_split(line, sheet.separator, cells);
+        (void)snprintf(source, sizeof source, "%.100s:%zu", name, number);
+        struct trial *trial;
+        bool sound = count > MOST_CELLS ? refuse(error, "it has more than %d cells", MOST_CELLS)
+                     : !sheet.width     ? read_header(&sheet, cells, count, error)
+                                        : is_empty(cells, count) ||
+                                          ((trial = evidence_add(evidence, source, error)) &&
+                                           read_row(&sheet, cells, count, trial, error));
+        if (!sound) {
+            error_prefix(error, "line %zu", number);
+            /* A row that was misread may have shifted others, so none of the table is used. */
+            while (evidence->count > first)
+                job_list_free(&evidence->trials[--evidence->count].list);
+            return false;
+        }
+    }
+    if (!sheet.width)
+        return refuse(error, "this is neither fio's JSON nor a table with a column rw or job");
+    return evidence->count > first || refuse(error, "the table has no rows");
+}

@@ -1,0 +1,82 @@
+#!/bin/bash
+# `nandu fit` from end to end, on few and small jobs. bench/fit has the whole round trip.
+source "$(dirname "$0")/../guest/lib.sh"
+
+# job NAME OPTION...
+job() {
+    printf '%s\n' "[$1]" stonewall ioengine=libaio direct=1 size=1g "${@:2}"
+}
+
+# What a user may know from the drive's label. Each key that is set saves the test some runs.
+known=(--set nand.channels=4 --set nand.planes=2 --set nand.page_size=16KiB --set nand.cell_bits=1)
+
+predicts_loads_that_it_has_not_seen() {
+    local hidden=(-c modern "${known[@]}" --set nand.dies=3 --set nand.read_time=83us
+        --set nand.program_time=910us --set host.read_delay=14us --set host.write_delay=11us
+        --set buffer.policy=staging --set buffer.size=4MiB --set buffer.write_behind=off)
+    {
+        job one rw=randread number_ios=3000
+        job many rw=randread iodepth=64 number_ios=20000
+    } >reads.fio
+    job wide rw=write bs=128k iodepth=16 >wide.fio
+    {
+        job few rw=randread iodepth=6 number_ios=10000
+        job other rw=randwrite bs=32k iodepth=4
+    } >others.fio
+    nandu sim --json "${hidden[@]}" --prefill 50 reads.fio >reads.json
+    nandu sim --json "${hidden[@]}" wide.fio >wide.json
+    echo '{"jobs": [' >broken.json
+
+    nandu fit --json "${known[@]}" --set buffer.size=4MiB --capacity 6GiB reads.json broken.json - \
+        <wide.json >fit.json 2>notes
+    expect_match "the notes" "not used: broken.json: its JSON is cut short" "$(<notes)"
+    expect_json fit.json '.median_error < 0.02' '.results | length == 3' '.config.nand.dies == 3' \
+        '.left_out[0].result == "broken.json"' '.keys["nand.channels"].verdict == "set"' \
+        '.keys["nand.program_time"].verdict == "fitted"' '.keys["ftl.spare"].verdict == "untried"' \
+        '.keys["host.write_command_time"].verdict == "open"'
+    jq -r .ini fit.json >fitted.ini
+    nandu config --json -c fitted.ini >config.json
+    expect_json config.json '.derived.capacity / 6442450944 | . >= 1 and . < 1.02'
+    expect_equal "the config of the text" "$(jq .config fit.json)" "$(jq .config config.json)"
+
+    nandu sim --json "${hidden[@]}" --prefill 50 others.fio >truth.json
+    nandu sim --json -c fitted.ini --prefill 50 others.fio >foretold.json
+    jq -s 'map(.jobs | [.[0].read.iops, .[1].write.iops]) | transpose | map(.[1] / .[0])' \
+        truth.json foretold.json >ratios.json
+    expect_json ratios.json 'length == 2 and all(. > 0.95 and . < 1.05)'
+}
+
+fits_a_data_sheet_alike_on_any_cores() {
+    printf '%s\n' 'rw,bs,iodepth,iops,mean_us' 'randread,4k,1,,80' 'randread,4k,32,150K,' >sheet.csv
+    nandu fit "${known[@]}" -j1 sheet.csv >one.ini 2>report
+    nandu fit "${known[@]}" -j3 sheet.csv >three.ini 2>/dev/null
+    cmp one.ini three.ini
+    expect_match "the figures" "randread 4k qd32 +150,000 +1(4[89]|5[01]),[0-9]{3} " "$(<report)"
+    expect_match "the open keys" "nand.program_time[[:space:]]+rw=write bs=128k" "$(<report)"
+    expect_match "the size" "give --capacity" "$(<report)"
+    expect_match "the config" "channels = 4 +# set by the user" "$(<one.ini)"
+}
+
+ships_a_job_file_that_fio_and_sim_take() {
+    nandu fit --job-file >fit.fio 2>warning
+    expect_match "the warning" "destroys all data" "$(<warning)"
+    expect_match "the first line" "DESTROYS ALL DATA" "$(head -1 fit.fio)"
+    DRIVE=$PWD/nothing fio --parse-only fit.fio
+    nandu sim --json -c modern --capacity 512MiB --set buffer.policy=staging fit.fio >all.json 2>/dev/null
+    expect_json all.json 'all(.jobs[]; .read.ios + .write.ios + .trim.ios > 0)'
+}
+
+refuses_what_it_cannot_do() {
+    expect_failure 2 "give fio's JSON results" nandu fit
+    expect_failure 2 "cannot open missing.json" nandu fit missing.json
+    expect_failure 2 "broken.json: .*no result to fit to" nandu fit broken.json
+    expect_failure 2 "takes no results" nandu fit --job-file sheet.csv
+    expect_failure 2 "buffer.size in bytes" nandu fit --set buffer.size=10% sheet.csv
+    printf '%s\n' 'job,iops' 'rw=read bs=1000 iodepth=1,5000' >odd.csv
+    expect_failure 2 "not used: odd.csv:2: .*whole sectors" nandu fit odd.csv
+}
+
+predicts_loads_that_it_has_not_seen
+fits_a_data_sheet_alike_on_any_cores
+ships_a_job_file_that_fio_and_sim_take
+refuses_what_it_cannot_do

@@ -1,0 +1,218 @@
+/* What a fit takes from fio's results and from typed tables, and what it leaves out. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+#include <math.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "study/fit/sources.h"
+
+/* The samples have ' for each ". */
+#define RESULT(jobs)                                                                               \
+    "{\n'fio version': 'fio-3.33', 'global options': {'direct': '1', 'ioengine': 'libaio'},"       \
+    "'jobs': [" jobs "]}\n"
+#define JOB(name, group, options, rest)                                                            \
+    "{'jobname': '" name "', 'groupid': " #group ", 'job options': {" options "}, " rest "}"
+#define MOVED(direction, requests, bytes, ms, iops, mean)                                          \
+    "'" direction "': {'total_ios': " #requests ", 'io_bytes': " #bytes ", 'runtime': " #ms        \
+    ", 'iops': " #iops ", 'slat_ns': {'mean': 2000}, 'lat_ns': {'mean': " #mean "}, "              \
+    "'clat_ns': {'percentile': {'50.000000': 90000, '99.000000': 150000}}}"
+#define READS MOVED("read", 10000, 40960000, 1000, 10000, 100000)
+#define READER(group) JOB("r", group, "'rw': 'randread'", READS)
+#define WRITER(group)                                                                              \
+    JOB("w", group, "'rw': 'write', 'runtime': '1'",                                               \
+        MOVED("write", 50000, 204800000, 1000, 50000, 20000))
+/* A part of a drive of 100 GB, written at depth 32. */
+#define FILL(group, range, mega, iops, mean)                                                       \
+    JOB("fill", group, "'rw': 'write', 'bs': '1000000', 'iodepth': '32', " range,                  \
+        MOVED("write", mega, mega##000000, 1000, iops, mean))
+#define SCATTER(group, kilo)                                                                       \
+    JOB("scatter", group, "'rw': 'randwrite', 'bs': '1000'",                                       \
+        MOVED("write", kilo, kilo##000, 1000, 50000, 20000))
+#define TRIM JOB("trim", 0, "'rw': 'trim', 'bs': '1g'", MOVED("trim", 93, 99857989632, 10, 9, 9))
+
+static struct evidence evidence;
+
+static void read_sample(const char *sample)
+{
+    int file = memfd_create("sample", 0);
+    assert_true(file >= 0);
+    for (const char *letter = sample; *letter; letter++)
+        assert_int_equal(write(file, *letter == '\'' ? "\"" : letter, 1), 1);
+    char path[64];
+    (void)snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    evidence_free(&evidence);
+    assert_true(evidence_read(&evidence, path, &(struct error){0}));
+    evidence_sift(&evidence);
+    assert_int_equal(close(file), 0);
+}
+
+static void expect_figure(size_t trial, size_t job, enum job_direction direction,
+                          enum figure figure, double expected)
+{
+    assert_true(trial < evidence.count);
+    double value = evidence.trials[trial].measured.of[job][direction][figure];
+    if (fabs(value - expected) > 1e-6 * expected)
+        fail_msg("figure %d of trial %zu is %g, not %g", figure, trial, value, expected);
+}
+
+static void figures_come_from_between_other_text(void **state)
+{
+    (void)state;
+    read_sample(
+        "fio: note: {queue depth} is capped\n" RESULT(READER(0)) "done\n" RESULT(WRITER(0)));
+    assert_int_equal(evidence.count, 2);
+    expect_figure(0, 0, JOB_READ, FIGURE_IOPS, 10000);
+    expect_figure(0, 0, JOB_READ, FIGURE_MEAN, 100000);
+    expect_figure(0, 0, JOB_READ, FIGURE_P99, 152000);
+    expect_figure(1, 0, JOB_WRITE, FIGURE_IOPS, 50000);
+    assert_int_equal(evidence.trials[1].state, STATE_FRESH);
+    assert_int_equal(evidence.capacity, 0);
+}
+
+static void groups_run_in_turn_and_their_jobs_at_once(void **state)
+{
+    (void)state;
+    read_sample(RESULT(READER(0) "," WRITER(0) "," READER(1)));
+    assert_int_equal(evidence.count, 2);
+    assert_int_equal(evidence.trials[0].list.count, 2);
+    expect_figure(0, 1, JOB_WRITE, FIGURE_MEAN, 20000);
+}
+
+static void threads_add_up_and_reports_of_one_run_do_not(void **state)
+{
+    (void)state;
+#define THREAD JOB("r", 0, "'rw': 'randread', 'numjobs': '2'", READS)
+    read_sample(RESULT(THREAD "," THREAD) RESULT(THREAD "," THREAD));
+    assert_int_equal(evidence.count, 1);
+    assert_int_equal(evidence.trials[0].list.count, 1);
+    expect_figure(0, 0, JOB_READ, FIGURE_IOPS, 20000);
+    expect_figure(0, 0, JOB_READ, FIGURE_MEAN, 100000);
+}
+
+static void a_whole_run_tells_size_cache_and_states(void **state)
+{
+    (void)state;
+    /* The second fill takes 5 GB at 4 GB/s and 15 GB at 1 GB/s. */
+    read_sample(RESULT(TRIM "," FILL(1, "'size': '5%'", 5000, 4000, 8000000) "," FILL(
+        2, "'size': '20%'", 20000, 1230.769,
+        26000000) "," FILL(3, "'offset': '25%'", 75000, 1000,
+                           32000000) "," SCATTER(4, 200000000) "," SCATTER(5, 1000000)));
+    assert_int_equal(evidence.capacity, 100000000000);
+    assert_in_range(evidence.cache, 9990000000, 10010000000);
+    assert_int_equal(evidence.count, 3);
+    assert_int_equal(evidence.trials[0].state, STATE_FRESH);
+    assert_int_equal(evidence.trials[1].state, STATE_PAST_CACHE);
+    assert_int_equal(evidence.trials[2].state, STATE_STEADY);
+    assert_int_equal(evidence.left_out_count, 3);
+    for (size_t i = 0; i < evidence.left_out_count; i++)
+        assert_true(evidence.left_out[i].prepares);
+}
+
+static void tables_are_read_as_people_type_them(void **state)
+{
+    (void)state;
+    static const char *const tables[] = {
+        "rw,bs,iodepth,MB/s,iops,mean_us\nread,128k,32,6500,,\nrandread,4k,1,,12500,80.5\n",
+        "My drive\n\nPattern;Block size;QD;Bandwidth (GB/s);IOPS;Latency (\u00b5s)\r\n"
+        "Sequential read;128 KB;32;6,5;;\r\n;;;;;\r\nRandom Read;4KiB;1;-;12 500;80,5",
+        "| job | speed | iops | latency |\n|---|---|---|---|\n"
+        "| rw=read bs=128k iodepth=32 | 6,500 MB/s | | |\n"
+        "| rw=randread iodepth=1 | n/a | 12.5K | 0.0805 ms |\n",
+        "\xef\xbb\xbf# From the data sheet\nrw  bs  qd  MB/s  iops  mean_us\n"
+        "read  128k  32  6500  -  -\nrandread  4096  1  -  1.25e4  80.5\n",
+        "'rw','bs','qd','MB/s','iops','mean_us',\n'read','128k','32.0','6,500','','',\n"
+        "'randread','4k','1','','12,500','80.5',\n",
+    };
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        read_sample(tables[i]);
+        if (evidence.left_out_count)
+            fail_msg("table %zu: %s", i, evidence.left_out[0].why);
+        assert_int_equal(evidence.count, 2);
+        expect_figure(0, 0, JOB_READ, FIGURE_IOPS, 6500e6 / 131072);
+        expect_figure(1, 0, JOB_READ, FIGURE_IOPS, 12500);
+        expect_figure(1, 0, JOB_READ, FIGURE_MEAN, 80500);
+        assert_false(evidence.trials[0].list.jobs->random);
+        assert_int_equal(evidence.trials[0].list.jobs->iodepth, 32);
+        assert_true(evidence.trials[1].list.jobs->random);
+        assert_int_equal(evidence.trials[1].list.jobs->bs[JOB_READ], 4096);
+    }
+}
+
+static void a_row_has_its_state_its_mix_and_its_neighbour(void **state)
+{
+    (void)state;
+    read_sample("start\tjob\tbeside\tiops\twaf\n"
+                "steady\trw=randrw rwmixread=70 iodepth=8\t\t1000\t\n"
+                "span\trw=randwrite iodepth=8 size=50%\trw=read rate=1m\t500\t1.5\n");
+    expect_figure(0, 0, JOB_READ, FIGURE_IOPS, 700);
+    expect_figure(0, 0, JOB_WRITE, FIGURE_IOPS, 300);
+    expect_figure(1, 0, JOB_WRITE, FIGURE_WAF, 1.5);
+    assert_int_equal(evidence.trials[0].state, STATE_STEADY);
+    assert_int_equal(evidence.trials[1].state, STATE_SPAN);
+    assert_int_equal(evidence.trials[1].list.count, 2);
+}
+
+static void what_cannot_be_used_is_named_with_its_reason(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {RESULT(JOB("r", 0, "'direct': '0'", READS)), "page cache"},
+        {RESULT(JOB("r", 0, "'ioengine': 'null'", READS)), "reaches no drive"},
+        {RESULT(JOB("r", 0, "'rw': 'read'", "'error': 5, " READS)), "Input/output error"},
+        {RESULT(JOB("r", 0, "'iodepth': '32'", READS)), "the host set the pace"},
+        {RESULT(JOB("r", 0, "'bs': '128k'", READS)), "do not explain its reads of 4 KiB"},
+        {RESULT(JOB("r", 0, "'rw': 'write'", READS)), "group_reporting"},
+        {RESULT(JOB("r", 0, "'nrfiles': '8'", READS)), "nrfiles=8"},
+        {RESULT(JOB("r", 0, "", MOVED("read", 3, 12288, 1, 3000, 333333))), "3 requests"},
+        {RESULT(READER(0) "," JOB("s", 0, "", MOVED("read", 1000, 4096000, 100, 10000, 100000))),
+         "only part of their time"},
+        {RESULT(JOB("t", 0, "'rw': 'randtrim'", MOVED("trim", 1000, 4096000, 1, 1, 1))), "trims"},
+        {"{'jobs': [{'jobname': 'r'", "cut short"},
+        {"{'jobs': [}", "damaged"},
+        {"{'jobs': 7}", "no jobs"},
+        {"\n", "empty"},
+        {"[global]\nrw=read\n", "a job file"},
+        {"Run status group 0 (all jobs):\n", "--output-format=json"},
+        {"time,offset\n1,2\n", "neither"},
+        {"rw,iops\n", "no rows"},
+        {"rw,iops\nread,5000\n", "give iodepth"},
+        {"rw,qd,iops\nread,1,\n", "no figure"},
+        {"rw,qd,iosp\nread,1,5\n", "no column is called"},
+        {"rw,qd,iops\nread,1,580,000\n", "line 2: '000' stands in no column"},
+        {"rw;qd;iops\nread;1;580.000\n", "may be in thousands"},
+        {"rw,qd,latency\nread,1,80\n", "such as 80 us"},
+        {"rw,qd,speed\nread,1,6 Gb/s\n", "such as 6500 MB/s"},
+        {"rw,qd,iops\nread,1,-5\n", "not a figure"},
+        {"rw,qd,iops,mean_us\nread,1,500k,80\n", "imply 40.0 requests in flight"},
+        {"rw,qd,waf\nrandwrite,1,2\n", "steady or span"},
+        {"drive,rw,qd,iops\na,read,1,5\nb,read,1,5\n", "keep those of one"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        read_sample(cases[i][0]);
+        const char *why = evidence.left_out_count ? evidence.left_out[0].why : "";
+        if (evidence.count || !strstr(why, cases[i][1]))
+            fail_msg("expected '%s', got '%s'", cases[i][1], why);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(figures_come_from_between_other_text),
+        cmocka_unit_test(groups_run_in_turn_and_their_jobs_at_once),
+        cmocka_unit_test(threads_add_up_and_reports_of_one_run_do_not),
+        cmocka_unit_test(a_whole_run_tells_size_cache_and_states),
+        cmocka_unit_test(tables_are_read_as_people_type_them),
+        cmocka_unit_test(a_row_has_its_state_its_mix_and_its_neighbour),
+        cmocka_unit_test(what_cannot_be_used_is_named_with_its_reason),
+    };
+    int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    evidence_free(&evidence);
+    return failures;
+}

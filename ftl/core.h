@@ -61,6 +61,12 @@ static inline bool ftl_is_live(const struct ftl *ftl, uint32_t page)
     return bitmap_test(ftl->live, page);
 }
 
+/* A table of every logical page's place plus one, if there is one now. Else NULL. */
+static inline uint32_t *ftl_flat_map(const struct ftl *ftl)
+{
+    return ftl->mapping->flat_map ? ftl->map : ftl->mapping->settle ? ftl->whole_map : NULL;
+}
+
 static inline void ftl_validate(struct ftl *ftl, uint32_t physical)
 {
     bitmap_set(ftl->valid, physical);

@@ -8,21 +8,13 @@
 enum { STEADY_TURNOVERS = 3 };
 enum { LOOK_AHEAD = 16 };
 
-/* NULL under a mapping by blocks. */
-static uint32_t *page_map(const struct ftl *ftl)
-{
-    if (!ftl->mapping->maps_pages)
-        return NULL;
-    return ftl->mapping->settle ? ftl->whole_map : ftl->map;
-}
-
 /*
  * Pages are drawn ahead of their write, to fetch into the host's cache first a page map's entry,
  * and then the valid bit that this leads to.
  */
 static void overwrite_at_random(struct ftl *ftl, uint32_t pages)
 {
-    const uint32_t *map = page_map(ftl);
+    const uint32_t *map = ftl_flat_map(ftl);
     struct random random = {0};
     uint32_t drawn[LOOK_AHEAD];
     for (size_t i = 0; i < LOOK_AHEAD; i++)
@@ -41,8 +33,8 @@ static void overwrite_at_random(struct ftl *ftl, uint32_t pages)
 static void expect_dense_tables(const struct ftl *ftl, uint32_t pages, bool steady)
 {
     size_t units = steady ? ftl->layout.geometry.units : pages;
-    if (page_map(ftl))
-        arena_expect_dense(page_map(ftl), pages * sizeof(uint32_t));
+    if (ftl_flat_map(ftl))
+        arena_expect_dense(ftl_flat_map(ftl), pages * sizeof(uint32_t));
     arena_expect_dense(ftl->live, pages / 8);
     arena_expect_dense(ftl->valid, units / 8);
     arena_expect_dense(ftl->nand->owners, units * sizeof(uint32_t));

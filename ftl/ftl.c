@@ -36,8 +36,8 @@ struct ftl *ftl_create(struct arena *arena, const struct config *config, struct 
 void ftl_prefetch(const struct ftl *ftl, uint32_t page)
 {
     prefetch(&ftl->live[page / 64]);
-    const uint32_t *map = ftl->mapping->settle ? ftl->whole_map : ftl->map;
-    if (ftl->mapping->maps_pages && map)
+    const uint32_t *map = ftl_flat_map(ftl);
+    if (map)
         prefetch(&map[page]);
 }
 

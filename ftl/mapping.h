@@ -11,6 +11,7 @@ struct mapping {
     size_t size;
     uint32_t least_log_blocks; /* 0 if it has none. */
     bool maps_pages;           /* And so takes free blocks from a plane of its choice. */
+    bool flat_map;             /* `ftl->map` has each logical page's place, plus one. */
     bool packs;                /* It can gather several units for one program. */
     bool zoned;                /* It has no `unmap` or `evacuate`: see zones/zones.h. */
 

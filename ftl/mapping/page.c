@@ -91,6 +91,7 @@ const struct mapping page_mapping = {
     .summary = "Any page anywhere, with the whole map in RAM",
     .size = sizeof(struct space),
     .maps_pages = true,
+    .flat_map = true,
     .packs = true,
     .plan = plan,
     .init = init,

@@ -6,10 +6,16 @@ int64_t area_reserve(const struct space *space, uint32_t plane, uint32_t losing)
     return (int64_t)space->setup.plane_blocks - retired - losing - space->areas[plane].blocks;
 }
 
+/*
+ * A block for each stream, and one for the victim, would never keep a write waiting. But many
+ * streams seldom need theirs all at once, and what is kept erased holds no garbage.
+ */
 void space_note_stream(struct space *space, uint32_t stream)
 {
-    space->paced_blocks += space->placement && !bitmap_test(space->streams_used, stream);
-    bitmap_set(space->streams_used, stream);
+    space->used_count += !bitmap_test(space->used, stream);
+    bitmap_set(space->used, stream);
+    int64_t erased = 1 + min_u32(space->used_count, space->used_count / 2 + 2);
+    space->paced_blocks = erased - space->streams.fan_out;
 }
 
 static uint32_t take_block(struct space *space, uint32_t plane, enum wear_wish wish)

@@ -28,23 +28,22 @@ static inline uint32_t plane_of(const struct space *space, uint32_t block)
     return block % space_geometry(space)->planes;
 }
 
-/* How many blocks it may hold without touching the reserve. Wear can make this negative. */
-static inline int64_t area_quota(const struct space *space, uint32_t plane)
+/* The main space bears the loss of worn blocks. */
+static inline int64_t area_lost(const struct space *space, uint32_t plane)
 {
-    uint32_t lost = space->setup.main ? 0 : space->ftl->pool.groups[plane].written_off;
-    return space->usable - lost;
+    return space->setup.main ? 0 : space->ftl->pool.groups[plane].written_off;
 }
 
 /* Blocks that it could still take, beside the reserve; negative while it has taken of that too. */
 static inline int64_t area_free(const struct space *space, uint32_t plane)
 {
-    return area_quota(space, plane) - space->areas[plane].blocks;
+    return space->usable - area_lost(space, plane) - space->areas[plane].blocks;
 }
 
 /* How many more valid pages the plane could hold. */
 static inline int64_t area_slack(const struct space *space, uint32_t plane)
 {
-    return area_quota(space, plane) * space_geometry(space)->block_units - space->held_open -
+    return space->plane_room - area_lost(space, plane) * space_geometry(space)->block_units -
            space->areas[plane].valid;
 }
 

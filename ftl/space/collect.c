@@ -62,16 +62,16 @@ struct step {
 };
 
 /* Returns whether the copy's program waits for more. */
-static inline bool copy(const struct step *step, uint32_t from)
+static bool copy(struct space *space, uint32_t block, uint32_t from, enum nand_cause cause,
+                 ticket at)
 {
-    struct space *space = step->space;
     struct ftl *ftl = space->ftl;
-    uint32_t to = nand_next_unit(ftl->nand, step->block);
-    ftl_move(ftl, from, to, step->cause, step->at);
-    if (nand_is_full(ftl->nand, step->block))
-        area_close(space, step->block);
-    space->setup.moved(space->setup.context, nand_owner(ftl->nand, to), to, step->at);
-    return ftl->nand->blocks[step->block].gathered;
+    uint32_t to = nand_next_unit(ftl->nand, block);
+    ftl_move(ftl, from, to, cause, at);
+    if (nand_is_full(ftl->nand, block))
+        area_close(space, block);
+    space->setup.moved(space->setup.context, nand_owner(ftl->nand, to), to, at);
+    return ftl->nand->blocks[block].gathered;
 }
 
 /* Fills the step's program from a block: with `any` of its pages, or those of the stream. */
@@ -85,7 +85,7 @@ static bool fill_from(const struct step *step, uint32_t block, uint32_t offset, 
             continue;
         if (space->placement)
             sort_note_copy(space, from, step->stream);
-        bool waits = copy(step, from);
+        bool waits = copy(space, step->block, from, step->cause, step->at);
         if (space_is_closed(space, block))
             area_rank_anew(space, step->plane, block);
         if (!waits)
@@ -136,7 +136,8 @@ static void top_up(struct step step)
 static void prefetch_ahead(const struct ftl *ftl, uint32_t unit)
 {
     uint32_t later = unit + PREFETCH_DISTANCE;
-    if (ftl->mapping->packs && later < ftl->layout.geometry.units && bitmap_test(ftl->valid, later))
+    if (ftl->mapping->flat_map && later < ftl->layout.geometry.units &&
+        bitmap_test(ftl->valid, later))
         prefetch(&ftl->map[nand_owner(ftl->nand, later)]);
 }
 
@@ -153,17 +154,34 @@ static void erase_victim(struct space *space, uint32_t plane, enum nand_cause ca
     ftl->counters.folds += cause == FOR_FOLD;
 }
 
-/* A victim's pages go to one stream at a time, so that each step ends with its program. */
-static void copy_sorted(const struct step *step)
+static uint32_t block_for_copies(struct space *space, uint32_t plane, uint32_t stream)
 {
-    struct space *space = step->space;
-    const struct area *area = &space->areas[step->plane];
-    if (!fill_from(step, area->victim, area->victim_offset, false))
-        top_up(*step);
+    struct area *area = &space->areas[plane];
+    if (area->open[stream] == NO_INDEX) {
+        /* What survives GC is cold, and gives a worn block a rest. */
+        area_open(space, plane, stream, MOST_WORN);
+        area->last_resort = stream;
+    }
+    return area->open[stream];
+}
+
+/*
+ * A victim's pages go to one stream at a time, so that each step ends with its program. This is
+ * kept out of line, since it would slow down the steps of a space without placement.
+ */
+__attribute__((noinline)) static void copy_sorted(struct space *space, uint32_t plane,
+                                                  uint32_t from, enum nand_cause cause, ticket at)
+{
+    struct area *area = &space->areas[plane];
+    uint32_t stream = sort_copy(space, plane, from), block = block_for_copies(space, plane, stream);
+    struct step step = {space, plane, stream, block, cause, at};
+    area->victim_offset = from - nand_unit_at(space->ftl->nand, area->victim, 0);
+    if (!fill_from(&step, area->victim, area->victim_offset, false))
+        top_up(step);
     /* The copies may have completed a program that the host's pages had begun. */
-    if (head_of(space, step->block)->gathering == step->block) {
-        head_of(space, step->block)->gathering = NO_INDEX;
-        ftl_track_program(space->ftl, step->block);
+    if (space->heads[stream].gathering == block) {
+        space->heads[stream].gathering = NO_INDEX;
+        ftl_track_program(space->ftl, block);
     }
 }
 
@@ -178,25 +196,18 @@ void collect_step(struct space *space, uint32_t plane, enum nand_cause cause, ti
         erase_victim(space, plane, cause, at);
         return;
     }
-    uint32_t stream = sort_copy(space, plane, from);
-    if (area->open[stream] == NO_INDEX) {
-        /* What survives GC is cold, and gives a worn block a rest. */
-        area_open(space, plane, stream, MOST_WORN);
-        area->last_resort = stream;
-    }
-    struct step step = {space, plane, stream, area->open[stream], cause, at};
     if (space->placement) {
-        area->victim_offset = from - nand_unit_at(ftl->nand, area->victim, 0);
-        copy_sorted(&step);
+        copy_sorted(space, plane, from, cause, at);
         return;
     }
+    uint32_t block = block_for_copies(space, plane, STREAM_OF_COPIES);
     do {
         prefetch_ahead(ftl, from);
         area->victim_offset = from - nand_unit_at(ftl->nand, area->victim, 0) + 1;
-        if (!copy(&step, from))
+        if (!copy(space, block, from, cause, at))
             return;
     } while ((from = ftl_next_valid(ftl, area->victim, area->victim_offset)) != NO_INDEX);
-    top_up(step);
+    top_up((struct step){space, plane, STREAM_OF_COPIES, block, cause, at});
 }
 
 void collect_finish(struct space *space, uint32_t plane, enum nand_cause cause, ticket at)
@@ -241,7 +252,8 @@ static bool is_behind(struct space *space, uint32_t plane)
     /* With little slack the garbage may all be in open blocks, and then copying gains nothing. */
     uint32_t block = space->gc->choose(space->ranking, plane);
     return block != NO_INDEX &&
-           (valid[block] < units || area_slack(space, plane) > (space->paced_blocks + 2) * units);
+           (valid[block] < units ||
+            area_slack(space, plane) > (space->paced_blocks + 1 + space->streams.fan_out) * units);
 }
 
 void collect_at_pace(struct space *space, uint32_t plane, ticket at)
@@ -262,7 +274,9 @@ void collect_at_pace(struct space *space, uint32_t plane, ticket at)
 bool collect_frees_reserve(const struct space *space, uint32_t plane)
 {
     const struct area *area = &space->areas[plane];
-    return !space->placement && area_free(space, plane) == 0 && area->victim != NO_INDEX &&
+    if (space->placement)
+        return area_free(space, plane) + space->streams.fan_out > 1;
+    return area_free(space, plane) == 0 && area->victim != NO_INDEX &&
            space->ftl->valid_counts[area->victim] <=
                open_block_room(space, area->open[STREAM_OF_COPIES]);
 }

@@ -16,7 +16,10 @@ void collect_block(struct space *space, uint32_t block, enum nand_cause cause, t
 
 /* Does the steps that are due before the plane takes one more program of the host's. */
 void collect_at_pace(struct space *space, uint32_t plane, ticket at);
-/* Whether the host may have the reserve, as the victim will be erased with no need for it. */
+/*
+ * Whether the host may have a block of the reserve while GC is paced: the last one only if the
+ * victim will be erased with no need for it, which is not known under placement.
+ */
 bool collect_frees_reserve(const struct space *space, uint32_t plane);
 
 /* Static wear levelling, where the space has no step half done. */

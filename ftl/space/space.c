@@ -30,7 +30,6 @@ static void init_placement(struct space *space, struct arena *arena)
     const struct ftl *ftl = space->ftl;
     const struct placement *placement = space->placement = placement_of(ftl->all_config);
     space->streams = ftl->layout.streams;
-    space->paced_blocks = 0;
     space->opened_at = ARENA_NEW(arena, uint64_t, ftl->layout.geometry.blocks);
     space->placement_state = arena_array(arena, 1, placement->size);
     if (space->placement_state && placement->init)
@@ -45,7 +44,8 @@ static void init_streams(struct space *space, struct arena *arena)
     const struct nand_geometry *geometry = space_geometry(space);
     uint32_t count = space->streams.count;
     space->usable = (int64_t)space->setup.plane_blocks - space->streams.fan_out;
-    space->held_open = (int64_t)held_open(geometry, count, space->placement);
+    space->plane_room = space->usable * geometry->block_units -
+                        (int64_t)held_open(geometry, count, space->placement);
     space->heads = ARENA_NEW(arena, struct head, count);
     space->areas = ARENA_NEW(arena, struct area, geometry->planes);
     uint32_t *open = ARENA_NEW(arena, uint32_t, (size_t)geometry->planes * count);
@@ -89,9 +89,8 @@ void space_init(struct space *space, struct ftl *ftl, struct arena *arena,
 static bool accepts(const struct space *space, uint32_t plane)
 {
     const struct nand_geometry *geometry = space_geometry(space);
-    int64_t blocks =
-        space->usable * geometry->planes - (space->setup.main ? 0 : space->ftl->wear.written_off);
-    int64_t all = blocks * geometry->block_units - space->held_open * geometry->planes;
+    int64_t lost = space->setup.main ? 0 : space->ftl->wear.written_off;
+    int64_t all = space->plane_room * geometry->planes - lost * geometry->block_units;
     int64_t own = area_slack(space, plane);
     return own >= geometry->program_units && own * 2 * geometry->planes >= all - space->valid;
 }
@@ -102,6 +101,13 @@ static bool may_grow_cache(const struct space *space, uint32_t plane)
     const struct ftl *ftl = space->ftl;
     return ftl->counters.slc_blocks < ftl->layout.slc_blocks && !ftl->nand->bulk &&
            area_free(space, plane) > KEPT_FROM_CACHE;
+}
+
+static bool cache_has_block(struct space *space, uint32_t plane)
+{
+    if (space->areas[plane].open_cache == NO_INDEX && may_grow_cache(space, plane))
+        area_open_cache(space, plane);
+    return space->areas[plane].open_cache != NO_INDEX;
 }
 
 /* The plane's last block belongs to the victim's pages, even if its stream takes writes too. */
@@ -119,9 +125,7 @@ static uint32_t block_for_host(struct space *space, uint32_t plane, uint32_t str
     bool paces = space->ftl->layout.paces && !space->setup.main;
     if (paces)
         collect_at_pace(space, plane, at);
-    if (area->open_cache == NO_INDEX && may_grow_cache(space, plane))
-        area_open_cache(space, plane);
-    if (area->open_cache != NO_INDEX)
+    if (space->ftl->layout.slc_blocks && cache_has_block(space, plane))
         return area->open_cache;
     if (area->open[stream] != NO_INDEX && !is_spoken_for(space, plane, stream))
         return area->open[stream];

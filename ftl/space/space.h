@@ -45,9 +45,10 @@ struct space {
     struct streams streams;
     struct head *heads; /* By stream. */
     int64_t usable;     /* A plane's blocks, less its reserve. */
-    int64_t held_open;  /* The units that a plane sets aside for the streams' open blocks. */
-    uint64_t streams_used[MOST_STREAMS / 64];
-    uint32_t paced_blocks; /* The erased blocks, besides the reserve, that pacing aims at. */
+    int64_t plane_room; /* The valid pages that those hold, with room left for open blocks. */
+    uint64_t used[MOST_STREAMS / 64]; /* By stream. */
+    uint32_t used_count;
+    int64_t paced_blocks; /* The erased blocks, besides the reserve, that pacing aims at. */
 
     const struct placement *placement; /* NULL without a rule; then the rest is unused. */
     void *placement_state;

@@ -16,7 +16,7 @@ static const struct fixture {
 } fixtures[] = {
     {"v1-page.img", 0xce24f825, 188, 73},   {"v1-dftl.img", 0xce24f825, 188, 117},
     {"v1-block.img", 0xce24f825, 188, 138}, {"v1-bast.img", 0xce24f825, 188, 213},
-    {"v1-fast.img", 0xce24f825, 188, 161},
+    {"v1-fast.img", 0xce24f825, 188, 161},  {"v2-fdp.img", 0x93c44808, 205, 110},
 };
 
 static const char *folder;

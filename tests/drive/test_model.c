@@ -162,8 +162,7 @@ TEST(every_placement_with_the_mechanisms_that_it_takes)
                     ftl_gc_name(random_below(&random, count_names(ftl_gc_name))));
         test_assign(&config, "ftl.background_gc=%d", i % 7 < 4);
         test_assign(&config, "ftl.wear_spread=%d", i % 11 < 6 ? 4 : 64);
-        if (i % 13 < 8)
-            test_minimise(&config, "ftl.spare", 1, "%");
+        test_minimise(&config, "ftl.spare", i % 13 < 8 ? 1 : 15, "%");
         check((struct ssd_setup){config, .precondition = i % 17 < 4}, 400);
     }
 }

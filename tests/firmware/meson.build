@@ -1,4 +1,30 @@
-foreach name : ['gc', 'mappings', 'mechanisms', 'modern', 'nand', 'timing', 'wear']
+foreach name : ['gc', 'mappings', 'mechanisms', 'modern', 'nand', 'placement', 'timing', 'wear']
   program = executable('test_' + name, 'test_' + name + '.c', dependencies: [support_dep, maths])
   test('firmware ' + name, program, suite: 'firmware', timeout: 200)
 endforeach
+
+# The how-to's examples, and a registry that has them too, in place of the library's.
+examples = []
+foreach name, heading : {'windowed': 'victim', 'runs': 'placement', 'sparse': 'mapping'}
+  examples += custom_target(
+    input: '../../docs/extending-the-ftl.md',
+    output: name + '.c',
+    command: [find_program('sed'), '-n', '/^## A @0@/,/^```$/{/^```c$/,/^```$/{/^```/!p}}'.format(heading), '@INPUT@'],
+    capture: true,
+  )
+endforeach
+examples += custom_target(
+  input: '../../ftl/registry.c',
+  output: 'registry.c',
+  command: [
+    find_program('sed'),
+    '-e', '/^#include/a DECLARE_GC_POLICY(windowed) DECLARE_PLACEMENT(runs) DECLARE_MAPPING(sparse)',
+    '-e', 's/(GC_POLICY_ADDRESS)/& GC_POLICY_ADDRESS(windowed)/',
+    '-e', 's/(PLACEMENT_ADDRESS)/& PLACEMENT_ADDRESS(runs)/',
+    '-e', 's/(MAPPING_ADDRESS)/& MAPPING_ADDRESS(sparse)/',
+    '@INPUT@',
+  ],
+  capture: true,
+)
+program = executable('test_extending', 'test_extending.c', '../power/cuts.c', examples, dependencies: support_dep)
+test('firmware extending', program, suite: 'firmware', timeout: 200)

@@ -1,6 +1,7 @@
 foreach name, script : {
   'nvme-cli': 'tools.sh',
   'controller resets': 'resets.sh',
+  'data placement': 'fdp.sh',
   'reboot': 'reboot.sh',
   'slowdown': 'slowdown.sh',
 }

@@ -8,7 +8,7 @@ foreach name : ['options', 'offsets', 'loop']
   )
 endforeach
 
-foreach name : ['like_fio', 'commands', 'zones']
+foreach name : ['like_fio', 'commands', 'handles', 'zones']
   test('job ' + name, find_program(name + '.sh'), args: nandu, suite: 'job', timeout: 120)
 endforeach
 

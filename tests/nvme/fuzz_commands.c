@@ -134,8 +134,9 @@ static void aim_at_zone(const struct guest *guest, struct submission *command, s
 
 static void send_drawn_command(struct guest *guest, uint16_t queue, struct input *input)
 {
-    static const uint8_t opcodes[] = {0,    1,    2,    4,    5,    6,    8,    9,    0x0a, 0x0c,
-                                      0x14, 0x79, 0x7a, 0x7c, 0x7d, 0x80, 0x84, 0xc0, 0xc2, 0xff};
+    static const uint8_t opcodes[] = {0,    1,    2,    4,    5,    6,    8,    9,
+                                      0x0a, 0x0c, 0x12, 0x14, 0x19, 0x1a, 0x1d, 0x79,
+                                      0x7a, 0x7c, 0x7d, 0x80, 0x84, 0xc0, 0xc2, 0xff};
     struct submission command = {.opcode = DRAW_FROM(input, opcodes), .nsid = NAMESPACE_ID};
     uint32_t rarer_fields = draw_below(input, 8);
     command.cdw10 = draw_dword(input);
@@ -204,6 +205,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     static const char *const drives[] = {
         "nand.blocks=8 nand.pages=4 ftl.spare=50% host.max_transfer=16KiB",
         "nand.blocks=8 nand.pages=4 ftl.spare=50% buffer.policy=wap-lru buffer.size=64KiB",
+        "nand.blocks=16 nand.pages=4 ftl.spare=50% fdp.handles=2 fdp.persistent=1",
         "nand.blocks=8 nand.pages=4 nand.cell_bits=2 nand.endurance=2 ftl.spare=25% "
         "ftl.mapping=zoned zones.dies=1 zones.max_active=3 zones.max_open=2 buffer.policy=wap-lru "
         "buffer.size=64KiB",

@@ -122,9 +122,8 @@ TEST(with_streams)
         test_assign(&config, "image.sync=%d", i % 11 < 5);
         test_assign(&config, "ftl.background_gc=on");
         test_assign(&config, "ftl.wear_spread=4");
-        if (i % 7 < 5)
-            test_minimise(&config, "ftl.spare", 1, "%");
-        else
+        test_minimise(&config, "ftl.spare", i % 7 < 5 ? 1 : 15, "%");
+        if (i % 7 >= 5)
             test_assign(&config, "nand.endurance=3");
         run(config, all ? 12 : mechanisms ? 400 : 40);
     }

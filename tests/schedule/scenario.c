@@ -88,13 +88,19 @@ static void draw_ftl(struct play *play, uint64_t cell_bits)
     set(play, "ftl.spare=%lu%% ", 30 + below(play, 30));
     set(play, "ftl.wear_spread=%lu ", ONE_OF(play, 0, 4, 64));
     set(play, "ftl.background_gc=%s ftl.background_delay=300us ", off_or_on(play));
-    if (!strcmp(mapping, "page") || !strcmp(mapping, "dftl"))
+    static const char *const placements[] = {"ftl.placement=dac dac.regions=3",
+                                             "ftl.placement=sepbit sepbit.window=2"};
+    bool maps_pages = !strcmp(mapping, "page") || !strcmp(mapping, "dftl");
+    bool places = maps_pages && !below(play, 3);
+    if (maps_pages)
         set(play, "ftl.gc_pacing=%s ", off_or_on(play));
+    if (places)
+        set(play, "%s nand.blocks=30 ", placements[below(play, COUNT_OF(placements))]);
     if (strcmp(mapping, "page") != 0)
         return;
     set(play, "ftl.unit=%lu ", ONE_OF(play, 512, 1024, 2048, 2048));
     set(play, "ftl.whole_die=%s ", off_or_on(play));
-    if (cell_bits > 1)
+    if (cell_bits > 1 && !places)
         set(play, "ftl.slc_cache=%luKiB ", ONE_OF(play, 0, 48, 200));
 }
 

@@ -50,6 +50,5 @@ struct config tiny_drive_placing(size_t placement, unsigned mechanisms)
     }
     test_assign(&config, "sepbit.window=2");
     test_assign(&config, "nand.blocks=24");
-    test_minimise(&config, "ftl.spare", 15, "%");
     return config;
 }

@@ -21,5 +21,5 @@ struct config tiny_drive_with(unsigned mechanisms);
 
 /* Each placement policy, and then some drives with handles. */
 size_t placement_count(void);
-/* The same drive with one of those and the blocks for it. The SLC cache cannot be combined. */
+/* The same drive with one of those and more blocks, but not the SLC cache. Set its spare. */
 struct config tiny_drive_placing(size_t placement, unsigned mechanisms);

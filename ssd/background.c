@@ -6,7 +6,9 @@
 
 /* A self-test reads a batch of pages so often, and leaves the dies to the host in between. */
 #define TEST_INTERVAL MILLISECOND
-enum { SHORT_TEST_PAGES = 1024, LARGEST_BATCH = 128, TEST_SHARE_OF_DIES = 4 };
+/* nvme-cli looks once a second, and waits in vain for a test that it has never seen under way. */
+#define SHORTEST_TEST (3 * SECOND)
+enum { LEAST_BATCHES = 100, SHORT_TEST_PAGES = 1024, LARGEST_BATCH = 128, TEST_SHARE_OF_DIES = 4 };
 
 void background_wipe(struct ssd *ssd)
 {
@@ -38,17 +40,28 @@ static uint64_t sanitize_on(struct ssd *ssd)
     return NEVER;
 }
 
-static uint32_t batch_pages(const struct ssd *ssd)
+static uint32_t batch_pages(const struct ssd *ssd, uint32_t of_pages)
 {
     const struct dies *dies = &ssd->firmware.nand->timing.dies;
     uint64_t read = max_u64(1, dies->config->read_time + dies->unit_transfer);
     uint64_t pages = dies->geometry.dies * TEST_INTERVAL / TEST_SHARE_OF_DIES / read;
-    return (uint32_t)min_u64(max_u64(pages, 1), LARGEST_BATCH);
+    return (uint32_t)max_u64(1, min_u64(pages, min_u32(LARGEST_BATCH, of_pages / LEAST_BATCHES)));
+}
+
+static uint64_t batch_count(const struct ssd *ssd, uint32_t pages)
+{
+    return max_u64(1, divide_up(pages, batch_pages(ssd, pages)));
+}
+
+static uint64_t batch_interval(const struct ssd *ssd, uint32_t pages)
+{
+    return max_u64(TEST_INTERVAL, SHORTEST_TEST / batch_count(ssd, pages));
 }
 
 uint64_t ssd_self_test_time(const struct ssd *ssd)
 {
-    return divide_up(ssd->sizes.logical_pages, batch_pages(ssd)) * TEST_INTERVAL;
+    return batch_count(ssd, ssd->sizes.logical_pages) *
+           batch_interval(ssd, ssd->sizes.logical_pages);
 }
 
 static void end_test(struct ssd *ssd, struct self_test_result result)
@@ -58,18 +71,19 @@ static void end_test(struct ssd *ssd, struct self_test_result result)
     result.powered_ns = ssd->kept.state.powered_ns;
     memmove(tests->results + 1, tests->results, sizeof tests->results - sizeof result);
     tests->results[0] = result;
-    tests->running = tests->checked = tests->pages = 0;
+    tests->running = tests->with_data = tests->checked = tests->pages = 0;
     image_save_self_tests(ssd->media, &ssd->kept);
 }
 
 void self_test_begin(struct ssd *ssd, enum self_test_kind kind, bool with_data)
 {
     struct self_tests *tests = &ssd->kept.self_tests;
-    uint32_t most = !with_data ? 0 : kind == SELF_TEST_SHORT ? SHORT_TEST_PAGES : UINT32_MAX;
+    uint32_t most = with_data && kind == SELF_TEST_EXTENDED ? UINT32_MAX : SHORT_TEST_PAGES;
+    tests->with_data = with_data;
     tests->running = kind;
     tests->checked = 0;
     tests->pages = min_u32(ssd->sizes.logical_pages, most);
-    ssd->test_due = ssd->now + TEST_INTERVAL;
+    ssd->test_due = ssd->now;
     image_save_self_tests(ssd->media, &ssd->kept);
 }
 
@@ -91,8 +105,11 @@ static void check_batch(struct ssd *ssd)
     struct tickets *tickets = nand_tickets(ssd->firmware.nand);
     uint64_t percent = percent_checked(tests), at = tickets->clock;
     nand_new_occasion(ssd->firmware.nand);
-    for (uint32_t left = batch_pages(ssd); left && tests->checked < tests->pages; left--) {
+    for (uint32_t left = batch_pages(ssd, tests->pages); left && tests->checked < tests->pages;
+         left--) {
         uint64_t page = (uint64_t)tests->checked++ * ssd->sizes.logical_pages / tests->pages;
+        if (!tests->with_data)
+            continue;
         uint32_t readable;
         ticket read = buffer_test_page(ssd->firmware.buffer, (uint32_t)page, &readable, at);
         ssd->test_reads = ticket_join(tickets, ssd->test_reads, read);
@@ -113,7 +130,7 @@ static uint64_t test_on(struct ssd *ssd)
     const struct self_tests *tests = &ssd->kept.self_tests;
     if (ssd->now < ssd->test_due)
         return ssd->test_due;
-    ssd->test_due = ssd->now + TEST_INTERVAL;
+    ssd->test_due = ssd->now + batch_interval(ssd, tests->pages);
     if (ticket_settle(nand_tickets(ssd->firmware.nand), ssd->test_reads) > ssd->now)
         return ssd->test_due;
     if (ftl_is_read_only(ssd->firmware.ftl))

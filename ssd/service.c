@@ -128,18 +128,22 @@ struct ssd_result ssd_start_self_test(struct ssd *ssd, enum self_test_kind kind,
     return drive_run(ssd, start_self_test, &(struct test_order){kind, with_data}, now);
 }
 
-static struct ssd_result abort_self_test(struct ssd *ssd, const void *why)
+static struct ssd_result interrupt(struct ssd *ssd, const void *why)
 {
-    /* After a shutdown, this is also what sets the work that stays going again. */
     if (background_is_busy(ssd))
         drive_touch(ssd);
     self_test_abort(ssd, *(const enum self_test_outcome *)why);
     return (struct ssd_result){.done_at = ssd->now};
 }
 
-struct ssd_result ssd_abort_self_test(struct ssd *ssd, enum self_test_outcome why, uint64_t now)
+struct ssd_result ssd_abort_self_test(struct ssd *ssd, uint64_t now)
 {
-    return drive_run(ssd, abort_self_test, &why, now);
+    return drive_run(ssd, interrupt, &(enum self_test_outcome){SELF_TEST_ABORTED}, now);
+}
+
+struct ssd_result ssd_note_reset(struct ssd *ssd, uint64_t now)
+{
+    return drive_run(ssd, interrupt, &(enum self_test_outcome){SELF_TEST_RESET}, now);
 }
 
 const struct self_tests *ssd_self_tests(const struct ssd *ssd)

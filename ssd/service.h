@@ -53,7 +53,8 @@ struct self_tests {
     struct self_test_result results[SELF_TEST_RESULTS]; /* The newest first; unused: no kind. */
     uint32_t running;                                   /* An enum self_test_kind. */
     uint32_t checked, pages; /* How many pages it has checked, of how many. */
-    uint32_t reserved[4];
+    uint32_t with_data;      /* Without, it only paces itself through the pages. */
+    uint32_t reserved[3];
     uint32_t checksum;
 };
 
@@ -63,11 +64,10 @@ struct self_tests {
  */
 struct ssd_result ssd_start_self_test(struct ssd *ssd, enum self_test_kind kind, bool with_data,
                                       uint64_t now);
-/*
- * Ends the test that runs, if any. SELF_TEST_RESET ends only a short one, and lets an extended one
- * or a sanitize go on if a shutdown had paused it.
- */
-struct ssd_result ssd_abort_self_test(struct ssd *ssd, enum self_test_outcome why, uint64_t now);
+/* Ends the test that runs, if any. */
+struct ssd_result ssd_abort_self_test(struct ssd *ssd, uint64_t now);
+/* A controller reset ends a short test. Other work goes on, even if a shutdown had paused it. */
+struct ssd_result ssd_note_reset(struct ssd *ssd, uint64_t now);
 const struct self_tests *ssd_self_tests(const struct ssd *ssd);
 /* About how long an extended test takes on an idle drive. */
 uint64_t ssd_self_test_time(const struct ssd *ssd);

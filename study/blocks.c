@@ -5,7 +5,7 @@
 
 #include "ftl/config.h"
 
-enum { READINGS = 3, PAGE_ROWS = 64, PAGE_COLUMNS = 256, PAGE_STEPS = 20 };
+enum { READINGS = 3, PAGE_ROWS = 64, PAGE_COLUMNS = 256, PAGE_STEPS = 20, MOST_STEPS = 129 };
 
 static bool look_at_drive(void *ssd, struct insides_question question,
                           struct insides_answer *answer, struct error *error)
@@ -150,8 +150,10 @@ void block_table_put_detail(struct json_object *object, const struct block_table
         block_map_row(table, shape, row, cells);
         json_append(map, json_object_new_string(cells));
     }
-    uint32_t steps[PAGE_STEPS];
-    block_table_spread(table, steps, PAGE_STEPS);
-    for (size_t step = 0; step < PAGE_STEPS; step++)
+    /* A small block has so few shares that even steps would catch unequal numbers of them. */
+    uint32_t steps[MOST_STEPS], shares = table->geometry.block_units + 1;
+    uint32_t count = shares <= MOST_STEPS ? shares : PAGE_STEPS;
+    block_table_spread(table, steps, count);
+    for (size_t step = 0; step < count; step++)
         json_append(spread, json_object_new_uint64(steps[step]));
 }

@@ -57,9 +57,12 @@ static void print_totals(FILE *out, const struct totals *totals,
             percent(totals->valid, totals->written), format_count(totals->written).text);
     if (totals->metadata)
         fprintf(out, "; the FTL's own records take %s", format_count(totals->metadata).text);
-    fprintf(out, "\nWear     %s to %s erases a block, %.1f on average\n",
-            format_count(totals->least_erases).text, format_count(totals->most_erases).text,
-            (double)totals->erases / geometry->blocks);
+    if (!totals->erases)
+        fputs("\nWear     no block has been erased yet\n", out);
+    else
+        fprintf(out, "\nWear     %s to %s erases a block, %.1f on average\n",
+                format_count(totals->least_erases).text, format_count(totals->most_erases).text,
+                (double)totals->erases / geometry->blocks);
 }
 
 static void print_streams(FILE *out, const struct totals *totals)

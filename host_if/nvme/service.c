@@ -104,7 +104,7 @@ bool sanitize_forbids(struct controller *controller, const struct task *task)
 void fill_sanitize_status(struct controller *controller, void *bytes)
 {
     struct sanitize_status status = ssd_sanitize_status(controller->ssd);
-    uint32_t seconds = (uint32_t)min_u64(divide_up(status.longest, SECOND), UINT32_MAX - 1);
+    uint32_t seconds = (uint32_t)min_u64(status.longest / SECOND + 1, UINT32_MAX - 1);
     uint16_t state = status.phase == SANITIZING  ? NVME_SANITIZE_SSTAT_STATUS_IN_PROGESS
                      : status.phase == SANITIZED ? NVME_SANITIZE_SSTAT_STATUS_COMPLETE_SUCCESS
                                                  : NVME_SANITIZE_SSTAT_STATUS_NEVER_SANITIZED;
@@ -133,9 +133,8 @@ uint16_t admin_self_test(struct controller *controller, struct task *task)
         return NVME_SC_INVALID_FIELD;
     catch_up(controller, task->now);
     if (code == NVME_DST_STC_ABORT)
-        return command_outcome(
-            controller, task,
-            IN_FIRMWARE(controller, ssd_abort_self_test(ssd, SELF_TEST_ABORTED, task->now)));
+        return command_outcome(controller, task,
+                               IN_FIRMWARE(controller, ssd_abort_self_test(ssd, task->now)));
     if (ssd_self_tests(ssd)->running && !controller->halted)
         return SPECIFIC_STATUS(NVME_SC_SELF_TEST_IN_PROGRESS);
     enum self_test_kind kind = code == NVME_DST_STC_SHORT ? SELF_TEST_SHORT : SELF_TEST_EXTENDED;
@@ -170,8 +169,10 @@ void fill_self_tests(struct controller *controller, void *bytes)
     const struct self_tests *tests = ssd_self_tests(controller->ssd);
     struct nvme_self_test_log *log = bytes;
     log->current_operation = (uint8_t)tests->running;
-    log->completion =
-        (uint8_t)min_u64(99, UINT64_C(100) * tests->checked / max_u32(tests->pages, 1));
+    /* To nvme-cli, 0% means that no test is running. */
+    if (tests->running)
+        log->completion =
+            (uint8_t)min_u64(99, 1 + UINT64_C(99) * tests->checked / max_u32(tests->pages, 1));
     for (size_t i = 0; i < SELF_TEST_RESULTS; i++)
         log->result[i] = describe_result(&tests->results[i]);
 }

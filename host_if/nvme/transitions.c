@@ -40,8 +40,7 @@ static void revive(struct controller *controller)
         IN_FIRMWARE(controller,
                     ssd_set_write_cache(controller->ssd, true, controller_now(controller)));
     if (ssd_self_tests(controller->ssd)->running || ssd_is_sanitizing(controller->ssd))
-        IN_FIRMWARE(controller, ssd_abort_self_test(controller->ssd, SELF_TEST_RESET,
-                                                    controller_now(controller)));
+        IN_FIRMWARE(controller, ssd_note_reset(controller->ssd, controller_now(controller)));
     controller_check_halt(controller);
     controller_power_on(controller);
     controller->revivals_done = asked;

@@ -29,7 +29,7 @@ static void open_cells(FILE *out, size_t kind, size_t colour)
         fprintf(out, "<path fill=\"%s\" opacity=\"%.2f\" d=\"", svg_colour(colour).text,
                 0.12 + 0.88 * (double)kind / (SHADES - 1));
     else if (kinds[kind] == CELL_FREE)
-        fputs("<path style=\"fill:none;stroke:var(--faint);stroke-width:.5\" d=\"", out);
+        fputs("<path style=\"fill:none;stroke:var(--faint);stroke-width:.3\" d=\"", out);
     else
         fputs("<path style=\"fill:var(--ink)\" d=\"", out);
 }

@@ -163,7 +163,7 @@ answers() {
 
 check_self_test() {
     nvme write-uncor /dev/nvme0n1 -s 77 -c 0
-    expect_failure 1 "Input/output error" dd if=/dev/nvme0n1 of=/dev/null skip=77 count=1 iflag=direct
+    expect_failure 1 "No data available" dd if=/dev/nvme0n1 of=/dev/null skip=77 count=1 iflag=direct
     dd if=/dev/nvme0n1 of=/dev/null count=77 iflag=direct status=none
     nvme device-self-test /dev/nvme0 -n 1 -s 2
     expect_soon "self-test-log /dev/nvme0" '.["List of Valid Reports"][0]["Failing LBA"] == 77'

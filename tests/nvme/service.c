@@ -139,8 +139,10 @@ RIG_TEST(write_uncorrectable_spoils_just_its_blocks, BUFFERED)
 static struct nvme_st_result result_of(struct rig *rig, uint32_t code, uint32_t nsid)
 {
     assert_ok(self_test(&rig->driver, code, nsid));
-    assert_int_equal(test_log(&rig->driver).current_operation, code);
     rig_idle(rig, SECOND);
+    assert_int_equal(test_log(&rig->driver).current_operation, code);
+    assert_in_range(test_log(&rig->driver).completion, 30, 36);
+    rig_idle(rig, 3 * SECOND);
     struct nvme_self_test_log log = test_log(&rig->driver);
     assert_int_equal(log.current_operation, 0);
     return log.result[0];
@@ -179,7 +181,7 @@ RIG_TEST(a_self_test_says_what_ended_it, "")
     assert_ok(format(driver, 0));
 
     assert_ok(self_test(driver, NVME_DST_STC_LONG, 1));
-    rig_idle(rig, 30 * MILLISECOND);
+    rig_idle(rig, SECOND);
     uint8_t percent = test_log(driver).completion;
     assert_in_range(percent, 10, 90);
     assert_ok(act(driver, ACTION_POWER_CUT));

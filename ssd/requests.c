@@ -84,6 +84,14 @@ static uint64_t *command_count(struct host_counters *host, enum ssd_operation op
     return counts[operation];
 }
 
+static void note_first_write(struct ssd *ssd, enum ssd_operation operation)
+{
+    if (!ssd_brings_data(operation) && operation != SSD_WRITE_ZEROES)
+        return;
+    ssd->kept.erasure.pristine = false;
+    image_save_erasure(ssd->media, &ssd->kept);
+}
+
 /* Returns when the buffer is done with the request. */
 static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct command *command,
                     struct ssd_result *result)
@@ -102,6 +110,8 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
         command_enter_buffer(command, accepted, accepted);
         return drive_manage_zones(ssd, request, accepted);
     }
+    if (ssd->kept.erasure.pristine)
+        note_first_write(ssd, operation);
     result->appended_at = offset;
     *command_count(&ssd->host, operation) += !request->continues;
     struct buffer_request range = {
@@ -143,14 +153,6 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     return done;
 }
 
-static void note_first_write(struct ssd *ssd, enum ssd_operation operation)
-{
-    if (operation != SSD_WRITE && operation != SSD_WRITE_ZEROES)
-        return;
-    ssd->kept.erasure.pristine = false;
-    image_save_erasure(ssd->media, &ssd->kept);
-}
-
 void ssd_prefetch(const struct ssd *ssd, enum ssd_operation operation, uint64_t offset)
 {
     if (offset >= ssd->sizes.capacity)
@@ -172,8 +174,6 @@ static struct ssd_result submit(struct ssd *ssd, const void *argument)
     const struct submission *submission = argument;
     struct ssd_result result = {0};
     drive_begin_work(ssd);
-    if (ssd->kept.erasure.pristine)
-        note_first_write(ssd, submission->request->operation);
     struct command *command = command_open(ssd, submission->tag);
     ticket done = serve(ssd, submission->request, command, &result);
     if (submission->waits)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tests/drive/scratch.h"
+#include "tests/support/shadow_zones.h"
 
 enum { SECTOR = 512, PAGE = 1024 };
 
@@ -66,11 +67,28 @@ TEST(real_damage_beside_an_unreadable_sector_is_not_hidden)
     }
 }
 
+TEST(in_a_zone_write_uncorrectable_follows_the_write_pointer)
+{
+    struct ssd *ssd = test_open(&(struct ssd_setup){tiny_zoned_drive(0), .payload = true});
+    uint32_t block = ssd_lba_size(ssd);
+    struct ssd_request spoil = {SSD_WRITE_ZEROES, block, block, .fua = true, .uncorrectable = true};
+    assert_int_equal(ssd_submit(ssd, &spoil, 0).status, SSD_ZONE_FAULT);
+    assert_true(ssd_sanitize_status(ssd).pristine);
+    struct ssd_request append = {SSD_APPEND, 0, block, (unsigned char[4096]){0}};
+    assert_int_equal(ssd_submit(ssd, &append, 0).status, SSD_OK);
+    assert_false(ssd_sanitize_status(ssd).pristine);
+    assert_int_equal(ssd_submit(ssd, &spoil, 0).status, SSD_OK);
+    assert_int_equal(read_sector(ssd, 0), SSD_OK);
+    assert_int_equal(read_sector(ssd, block / SECTOR), SSD_MEDIA_ERROR);
+    test_close(ssd);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(a_half_erased_image_is_no_fault_and_shows_nothing),
         SCRATCH_TEST(real_damage_beside_an_unreadable_sector_is_not_hidden),
+        SCRATCH_TEST(in_a_zone_write_uncorrectable_follows_the_write_pointer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

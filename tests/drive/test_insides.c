@@ -4,7 +4,7 @@
 
 #include "tests/drive/scratch.h"
 #include "tests/support/mechanisms.h"
-#include "tests/support/shadow.h"
+#include "tests/support/shadow_zones.h"
 
 /* Either a running drive, or an image that none is using. */
 struct seen {
@@ -164,12 +164,24 @@ TEST(with_streams_and_handles)
         look_during_a_load(tiny_drive_placing(i, 0));
 }
 
+TEST(with_zones)
+{
+    static const unsigned mechanisms[] = {0, TLC | SMALL_UNITS, ALL_MECHANISMS};
+    for (size_t run = 0; run < 2 * COUNT_OF(mechanisms); run++) {
+        struct config config = tiny_zoned_drive(mechanisms[run / 2]);
+        test_assign(&config, "buffer.policy=%s", run % 2 ? "wap-lru" : "none");
+        test_assign(&config, "zones.erase=%s", run % 3 ? "now" : "later");
+        look_during_a_load(config);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(on_every_mapping),
         SCRATCH_TEST(with_the_mechanisms_of_today),
         SCRATCH_TEST(with_streams_and_handles),
+        SCRATCH_TEST(with_zones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

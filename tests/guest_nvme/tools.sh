@@ -175,7 +175,7 @@ check_self_test() {
 }
 
 write_marker() {
-    { yes "$1" || true; } | dd of=/dev/nvme0n1 bs=64k count=16 iflag=fullblock conv=fsync status=none
+    { yes "$1" || true; } | dd of=/dev/nvme0n1 bs=64k count=64 iflag=fullblock conv=fsync status=none
 }
 
 check_erasing() {
@@ -188,7 +188,7 @@ check_erasing() {
     write_marker marker-to-keep
     nandu ctl /dev/nvme0 clear-buffer
     nandu inspect --json /dev/nvme0 >blocks.json
-    expect_json blocks.json '[.blocks[].valid] | add == 256'
+    expect_json blocks.json '[.blocks[].valid] | add == 1024' '[.blocks[].erases] | max > 0'
     nandu inspect --json /dev/nvme0n1 --offset 15000 >place.json
 }
 

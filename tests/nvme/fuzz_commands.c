@@ -144,6 +144,11 @@ static void send_drawn_command(struct guest *guest, uint16_t queue, struct input
     command.cdw12 = draw_dword(input);
     command.prp1 = draw_address(input);
     command.prp2 = draw_address(input);
+    /* These are too rare among dwords: a secure erase, and the log page of a sanitize. */
+    if (command.opcode == nvme_admin_format_nvm)
+        command.cdw10 ^= draw_below(input, 2) << 9;
+    if (!queue && command.opcode == nvme_admin_get_log_page && rarer_fields == 4)
+        command.cdw10 |= NVME_LOG_LID_SANITIZE;
     if (rarer_fields >= 5)
         command.nsid = draw_dword(input);
     if (rarer_fields == 7) {

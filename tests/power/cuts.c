@@ -1,10 +1,22 @@
 #include "tests/power/cuts.h"
 
 #include "ssd/service.h"
+#include "tests/support/shadow_zones.h"
 #include "tests/support/testing.h"
 #include "util/config_file.h"
 
 enum { COMMANDS_AFTER_RECOVERY = 12 };
+
+/* All that an erasure leaves of a drive is that its worn-out zones are offline. */
+static void shadow_erased(struct shadow *shadow, struct ssd *ssd, const struct shadow *before)
+{
+    shadow_init(shadow, ssd, 0);
+    for (uint32_t zone = 0; zone < ssd_sizes(ssd)->zones.count; zone++) {
+        enum zone_state state = before->zones[zone].state;
+        if (state == ZONE_READ_ONLY || state == ZONE_OFFLINE)
+            shadow->zones[zone].state = ZONE_OFFLINE;
+    }
+}
 
 static bool recovers(struct cuts *cuts, struct memory_media *memory, struct error *error)
 {
@@ -19,7 +31,7 @@ static bool recovers(struct cuts *cuts, struct memory_media *memory, struct erro
     bool is_erased = cuts->erasure != NOT_ERASED && !shadow_finds_data(memory->bytes, memory->size);
     bool must_be_erased = cuts->erasure == MUST_BE_ERASED || ssd_is_sanitizing(ssd);
     if (is_erased)
-        shadow_init(&shadow, ssd, 0);
+        shadow_erased(&shadow, ssd, &cuts->shadow);
     else
         shadow_copy(&shadow, ssd, &cuts->shadow);
     shadow.random.state += cuts->count;

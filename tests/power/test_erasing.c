@@ -5,6 +5,7 @@
 #include "ssd/service.h"
 #include "tests/power/cuts.h"
 #include "tests/support/mechanisms.h"
+#include "tests/support/shadow_zones.h"
 #include "tests/support/testing.h"
 
 enum { SECTOR = 512, MOST_SECTORS = 1024 };
@@ -27,14 +28,17 @@ static void erase_under_cuts(struct config config)
     struct ssd *ssd = cuts.shadow.ssd;
     cuts.one_in = 0;
     cuts_run_workload(&cuts, 200);
-    assert_true(shadow_finds_data(cuts.media[0].bytes, cuts.media[0].size));
+    /* The workload may have ended by resetting every zone. */
+    while (!shadow_finds_data(cuts.media[0].bytes, cuts.media[0].size))
+        assert_true(shadow_do_random(&cuts.shadow));
     bool sanitizes = seed % 3 || ssd_health(ssd).read_only;
 
     cuts.one_in = 1;
     cuts.recovery_one_in = 4;
     cuts.erasure = MAY_BE_ERASED;
-    struct ssd_result result = sanitizes ? ssd_sanitize(ssd, 2, cuts.shadow.now)
-                                         : ssd_format_securely(ssd, SECTOR, cuts.shadow.now);
+    struct ssd_result result = sanitizes
+                                   ? ssd_sanitize(ssd, 2, cuts.shadow.now)
+                                   : ssd_format_securely(ssd, ssd_lba_size(ssd), cuts.shadow.now);
     assert_int_equal(result.status, SSD_OK);
     cuts.erasure = MUST_BE_ERASED;
     cuts_cut_now(&cuts);
@@ -83,6 +87,19 @@ TEST(with_streams_and_handles)
 {
     for (size_t i = 0; i < placement_count(); i++)
         erase_under_cuts(tiny_drive_placing(i, i % 2 ? SMALL_UNITS | WRITE_BEHIND : 0));
+}
+
+TEST(with_zones)
+{
+    static const unsigned mechanisms[] = {0, TLC | SMALL_UNITS, ALL_MECHANISMS};
+    for (size_t run = 0; run < 4 * COUNT_OF(mechanisms); run++) {
+        struct config config = tiny_zoned_drive(mechanisms[run / 4]);
+        test_assign(&config, "buffer.policy=%s", run % 2 ? "wap-lru" : "none");
+        test_assign(&config, "zones.erase=%s", run % 4 < 2 ? "now" : "later");
+        test_assign(&config, "image.sync=%d", run % 3 == 0);
+        test_assign(&config, "nand.endurance=%d", run % 5 ? 1000 : 4);
+        erase_under_cuts(config);
+    }
 }
 
 /* Each sector is filled with one byte, or cannot be read. */
@@ -179,6 +196,7 @@ int main(void)
         cmocka_unit_test(in_retired_blocks_too),
         cmocka_unit_test(with_the_mechanisms_of_today),
         cmocka_unit_test(with_streams_and_handles),
+        cmocka_unit_test(with_zones),
         cmocka_unit_test(an_unreadable_sector_stays_so_until_it_is_written),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);

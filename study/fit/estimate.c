@@ -109,8 +109,9 @@ static void estimate_link(const struct clues *clues)
     const struct witnesses *writes = &clues->of[JOB_WRITE];
     double widest = fmax(bandwidth(&clues->of[JOB_READ].widest), bandwidth(&writes->widest));
     double bytes = writes->large_single.block - writes->small_single.block;
-    double time =
-        bytes > 0 ? usual_latency(&writes->large_single) - usual_latency(&writes->small_single) : 0;
+    double time = writes->small_single.job && writes->large_single.job && bytes > 0
+                      ? usual_latency(&writes->large_single) - usual_latency(&writes->small_single)
+                      : 0;
     if (time <= 0) {
         set(clues, KEY_LINK_RATE, fmax(origin(clues, KEY_LINK_RATE), 1.01 * widest));
         return;

@@ -179,7 +179,7 @@ void evidence_sift(struct evidence *evidence)
             continue;
         }
         char what[256];
-        const char *name = trial->list.count ? trial->list.jobs[0].name : "";
+        const char *name = trial->list.count && !trial->is_row ? trial->list.jobs[0].name : "";
         (void)snprintf(what, sizeof what, *name ? "%s, job '%.100s'" : "%s%s", trial->source, name);
         evidence_leave_out(evidence, what, trial->flaw.text);
         evidence->left_out[evidence->left_out_count - 1].prepares = trial->prepares;

@@ -25,6 +25,7 @@ enum drive_state {
 /* Jobs that ran at the same time. */
 struct trial {
     char source[128]; /* A file's name, with the line if it is a table. */
+    bool is_row;      /* Of a table. */
     struct job_list list;
     enum drive_state state;
     struct figures measured;

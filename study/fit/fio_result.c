@@ -66,7 +66,7 @@ static double bytes_of(const struct entry *entry, enum job_direction direction)
         return positive(record_number(json, "bytes"));
     /* Before version 3, fio's io_bytes was in KiB. */
     bool is_old = record_find(json, "lat", json_type_object);
-    return positive(record_number(json, "io_bytes")) * (is_old ? KIB : 1);
+    return positive(record_number(json, "io_bytes")) * (is_old ? (double)KIB : 1);
 }
 
 static void read_entry(struct entry *entry, struct json_object *result, struct json_object *json)

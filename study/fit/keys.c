@@ -254,6 +254,8 @@ bool point_config(const struct key_space *space, const struct point *point, uint
     *config = space->start;
     for (enum key key = 0; key < KEYS; key++) {
         const struct key_row *row = &key_rows[key];
+        if (is_read_time(key) && !key_applies(space, point, key) && !space->ranges[key].held)
+            *config_integer(config, row->name) = SETTING_AUTO;
         if (!key_is_free(space, point, key))
             continue;
         *config_integer(config, row->name) = point->of[key];

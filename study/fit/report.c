@@ -83,7 +83,8 @@ static int by_size(const void *one, const void *other)
 static struct score score_of(const struct fit *fit, const struct evidence *evidence)
 {
     struct score score = {NAN};
-    double *errors = calloc(evidence->count, sizeof(struct figures));
+    double *errors =
+        calloc((evidence->count + 1) * MOST_TRIAL_JOBS * DIRECTIONS * FIGURES, sizeof *errors);
     size_t count = 0;
     if (!errors)
         json_out_of_memory();
@@ -232,7 +233,7 @@ static void note_random_maps(FILE *out, const struct evidence *evidence)
 {
     for (struct flow flow = {0}; next_measured(evidence, &flow);) {
         if (flow.direction == JOB_WRITE && trial_collects(flow.trial) && flow.job->random &&
-            !flow.job->norandommap && flow.trial->seconds[flow.index] > 0) {
+            !flow.job->norandommap && !flow.trial->is_row) {
             fprintf(out,
                     "\nnote: %s: steady writes without norandommap=1 may be easier for GC than the "
                     "uniform ones\nthat were replayed, and then ftl.spare comes out too large\n",

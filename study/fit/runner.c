@@ -202,8 +202,8 @@ static void run_batch(struct batch *batch)
 
 bool runner_takes(const struct runner *runner, size_t trial)
 {
-    return !runner->only_small_reads ||
-           trial_activities(runner->space, &runner->evidence->trials[trial]) == DOES_READ;
+    return !runner->focus ||
+           !(trial_activities(runner->space, &runner->evidence->trials[trial]) & ~runner->focus);
 }
 
 bool runner_run(struct runner *runner, const struct point *points, size_t count, enum effort effort,

@@ -21,7 +21,7 @@ struct runner {
      * and is repeated only when the search moves this point.
      */
     struct point settled;
-    bool only_small_reads; /* Other trials are passed over. */
+    unsigned focus; /* Unless it is 0, trials with other activities are passed over. */
 
     /* Zero the rest. */
     struct outcome *outcomes;

@@ -25,7 +25,7 @@
 /* A percentile may lie on either side of a gap in the latencies, however near the rest is. */
 #define WORST_PERCENTILE 1.0
 
-enum { MOST_ROUNDS = 3 };
+enum { MOST_ROUNDS = 2 };
 
 struct candidate {
     struct point point;
@@ -356,6 +356,16 @@ static void enter(struct search *search, const char *stage, double share)
     search->share = share;
 }
 
+/* Passes over the trials that have other activities, and counts the rest. */
+static size_t focus_on(struct search *search, unsigned activities)
+{
+    size_t trials = 0;
+    search->runner.focus = activities;
+    for (size_t i = 0; i < search->evidence->count; i++)
+        trials += runner_takes(&search->runner, i);
+    return trials;
+}
+
 /* How well small reads can be fitted with so many dies. Of equals, the start's number is best. */
 static double try_dies(struct search *search, struct point *point)
 {
@@ -379,11 +389,7 @@ static bool count_dies(struct search *search)
     const struct key_space *space = search->space;
     const struct key_range *range = &space->ranges[KEY_DIES];
     struct point best = search->best.point;
-    search->runner.only_small_reads = true;
-    size_t trials = 0;
-    for (size_t i = 0; i < search->evidence->count; i++)
-        trials += runner_takes(&search->runner, i);
-    bool counts = trials >= 2 && is_free(search, KEY_DIES);
+    bool counts = focus_on(search, DOES_READ) >= 2 && is_free(search, KEY_DIES);
     bool halves = is_free(search, KEY_CHANNELS) && best.of[KEY_CHANNELS] % 4 == 0;
     double least = INFINITY;
     for (size_t step = 0, worse = 0; counts && step < 2 * range->choice_count && worse < 4;
@@ -403,35 +409,70 @@ static bool count_dies(struct search *search)
             best = point;
         }
     }
-    search->runner.only_small_reads = false;
+    search->runner.focus = 0;
     search->best.point = search->misfit.guess = best;
     search->misfit.guess.of[KEY_CHANNELS] = space->origin.of[KEY_CHANNELS];
     settle(search);
     return counts;
 }
 
+/* Like a probe, but the other keys make up for it along slopes that are measured anew. */
+static bool fits_better_with(struct search *search, enum key key, bool up)
+{
+    struct point before = search->best.point, point;
+    double total = search->best.total, margin = telling(search) / 2;
+    if (!is_free(search, key) || !neighbour(search, key, up, 0, &point))
+        return false;
+    search->best.point = point;
+    refine(search, 1);
+    if (search->best.total < total - margin)
+        return true;
+    search->best.point = before;
+    settle(search);
+    return false;
+}
+
+/* Reads of several sizes show how pages lie on channels and planes. False if there are too few. */
+static bool shape_by_reads(struct search *search)
+{
+    static const enum key keys[] = {KEY_CHANNELS, KEY_PLANES, KEY_STREAMING};
+    size_t small = focus_on(search, DOES_READ);
+    bool shapes = focus_on(search, DOES_READ | DOES_LARGE_READ) >= small + 3;
+    if (shapes)
+        refine(search, 1);
+    for (size_t i = 0; shapes && i < COUNT_OF(keys); i++) {
+        if (!fits_better_with(search, keys[i], false))
+            (void)fits_better_with(search, keys[i], true);
+    }
+    search->runner.focus = 0;
+    settle(search);
+    return shapes;
+}
+
 static void find_best(struct search *search)
 {
-    static const enum key structure[] = {KEY_SCHEDULER, KEY_SUSPEND, KEY_PLANES, KEY_READ_BATCHES};
+    static const enum key structure[] = {KEY_SCHEDULER, KEY_SUSPEND, KEY_READ_BATCHES};
     if (!count_dies(search))
         scan(search, KEY_DIES);
+    if (!shape_by_reads(search))
+        scan(search, KEY_PLANES);
     for (size_t i = 0; i < COUNT_OF(structure); i++) {
-        enter(search, "trying structures", 0.1 * (double)i / COUNT_OF(structure));
+        enter(search, "trying structures", 0.05 + 0.01 * (double)i);
         scan(search, structure[i]);
     }
     bool moved = true;
     for (int round = 0; round < MOST_ROUNDS && moved && isfinite(search->best.total); round++) {
-        enter(search, "refining", 0.1 + 0.2 * round);
+        enter(search, "refining", 0.2 + 0.3 * round);
         refine(search, round ? 1 : 2);
         if (round == 0 && isfinite(search->best.total))
             calibrate(search);
-        enter(search, "trying structures", 0.2 + 0.2 * round);
-        moved = probe_keys(search, true, 0.3 + 0.2 * round);
+        enter(search, "trying structures", 0.4 + 0.2 * round);
+        moved = probe_keys(search, true, 0.5 + 0.2 * round);
     }
     if (!isfinite(search->best.total))
         return;
     enter(search, "finding open keys", 0.7);
-    refine(search, 3);
+    refine(search, 2);
     (void)probe_keys(search, false, 0.9);
 
     enter(search, "checking with longer runs", 0.95);

@@ -32,7 +32,7 @@ static const struct column {
     {"p999", IS_FIGURE, FIGURE_P999},
     {"waf", IS_FIGURE, FIGURE_WAF},
     {"drive model", IS_DRIVE},
-    {"note notes comment source name", IS_NOTE},
+    {"note notes comment comments remark remarks source name", IS_NOTE},
 };
 
 struct sheet {
@@ -263,6 +263,7 @@ static bool read_row(struct sheet *sheet, char **cells, size_t count, struct tri
 {
     static const struct row blank = {{{"ioengine", "libaio"}, {"direct", "1"}}, 2};
     struct row row = blank, beside = blank;
+    trial->is_row = true;
     for (size_t i = 0; i < count; i++) {
         if (cell_is_blank(cells[i]))
             continue;
@@ -283,8 +284,8 @@ static bool read_row(struct sheet *sheet, char **cells, size_t count, struct tri
     else if (!has_option(&row, "iodepth") && row.figures[FIGURE_IOPS] + row.bandwidth > 0 &&
              !has_option(&row, "numjobs rate rate_iops"))
         trial_reject(trial, "a speed means little without the queue depth; give iodepth");
-    else if (trial_add_job(trial, "", row.options, row.count) &&
-             (!row.beside || trial_add_job(trial, "", beside.options, beside.count)))
+    else if (trial_add_job(trial, "job", row.options, row.count) &&
+             (!row.beside || trial_add_job(trial, "beside", beside.options, beside.count)))
         put_figures(trial, &row);
     return true;
 }
@@ -304,7 +305,8 @@ bool sheet_read(struct evidence *evidence, char *text, const char *name, struct 
     size_t number = 0, first = evidence->count;
     for (char *line; (line = strsep(&text, "\n"));) {
         number++;
-        if (line[strspn(line, " \t")] == '#' || (!sheet.width && !is_header(&sheet, line)))
+        if (strspn(line + strspn(line, " \t"), "#`") > 0 ||
+            (!sheet.width && !is_header(&sheet, line)))
             continue;
         char *cells[MOST_CELLS], source[128];
         size_t count = cells_split(line, sheet.separator, cells);

@@ -108,7 +108,7 @@ static const char *plain_number(const char *cell, bool decimal_comma, struct sho
         bool is_its_sign = length && strchr("+-", *text) && strchr("eE", text[-1]);
         if (!is_mark && !is_exponent && !is_its_sign && !isdigit((unsigned char)*text))
             break;
-        plain->text[length++] = is_mark ? '.' : *text;
+        plain->text[length++] = (char)(is_mark ? '.' : *text);
     }
     return text;
 }

@@ -81,6 +81,7 @@ bool ssd_write_cache(const struct ssd *ssd)
 static struct ssd_result format_zones(struct ssd *ssd)
 {
     uint64_t at = drive_begin_work(ssd);
+    self_test_abort(ssd, SELF_TEST_FORMATTED);
     ticket offline =
         drive_manage_zones(ssd, &(struct ssd_request){SSD_OFFLINE_ZONE, .all_zones = true}, at);
     ticket reset =

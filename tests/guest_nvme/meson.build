@@ -4,6 +4,7 @@ foreach name, script : {
   'data placement': 'fdp.sh',
   'reboot': 'reboot.sh',
   'slowdown': 'slowdown.sh',
+  'zoned': 'zoned.sh',
 }
   test(name, find_program(script), args: nandu, suite: 'guest', timeout: 300)
 endforeach

@@ -3,7 +3,7 @@
 source "$(dirname "$0")/lib.sh"
 
 export NANDU=$nandu_program
-presets=(7450max 980pro pm9a3 sn640)
+presets=(7450max 980pro pm9a3 sn640 zn540)
 compare=$source_root/tools/compare-drives
 
 "$compare" -o results --quick "${presets[@]}" >tables 2>errors || fail "it failed: $(<errors)"

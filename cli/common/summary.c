@@ -107,9 +107,28 @@ static void print_buffer(FILE *out, const struct snapshot *counters)
                 COUNTED("wap-lru.switches", "switch"));
 }
 
+static void print_zones(FILE *out, const struct snapshot *counters, const char *noun)
+{
+    fprintf(out, LABEL "%s, %s, %s; now %s empty, %s open, %s closed, %s full\n", "Zones",
+            COUNTED("zones.appends", "append"), COUNTED("zones.resets", "reset"),
+            COUNTED("zones.finishes", "finish"), COUNT("zones.empty"), COUNT("zones.open"),
+            COUNT("zones.closed"), COUNT("zones.full"));
+    if (VALUE("zones.tail_saves"))
+        fprintf(out,
+                LABEL "%s copied to the journal, to be durable before their programs were full\n",
+                "", COUNTED("zones.tail_copies", noun));
+    if (VALUE("zones.read_only") || VALUE("zones.offline"))
+        fprintf(out, LABEL "wear has left %s read-only and %s offline\n", "",
+                COUNT("zones.read_only"), COUNT("zones.offline"));
+}
+
 static void print_ftl(FILE *out, const struct snapshot *counters, struct json_object *record)
 {
     const char *noun = logical_page_noun(record);
+    if (snapshot_find(counters, "zones.resets")) {
+        print_zones(out, counters, noun);
+        return;
+    }
     fprintf(out, LABEL "%s, %s copied; FTL WAF %.3f (%s for each %s it was given)\n", "GC",
             COUNTED("ftl.gc_runs", "run"), COUNTED("ftl.gc_copies", noun),
             snapshot_real(counters, "ftl.waf"), strcmp(noun, "page") ? "programmed" : "programs",

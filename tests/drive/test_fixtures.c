@@ -17,6 +17,7 @@ static const struct fixture {
     {"v1-page.img", 0xce24f825, 188, 73},   {"v1-dftl.img", 0xce24f825, 188, 117},
     {"v1-block.img", 0xce24f825, 188, 138}, {"v1-bast.img", 0xce24f825, 188, 213},
     {"v1-fast.img", 0xce24f825, 188, 161},  {"v2-fdp.img", 0x93c44808, 205, 110},
+    {"v2-zoned.img", 0xca93b8d1, 107, 48},
 };
 
 static const char *folder;
@@ -98,11 +99,12 @@ static int make(const char *mapping, const char *path, char **settings)
     while (*settings)
         test_assign(&config, "%s", *settings++);
     struct shadow shadow;
-    shadow_init(&shadow,
-                test_open(&(struct ssd_setup){config, .image = path, .prefill = WHOLE_SHARE}), 1);
+    uint64_t prefill = ftl_is_zoned(&config) ? 0 : WHOLE_SHARE;
+    shadow_init(&shadow, test_open(&(struct ssd_setup){config, .image = path, .prefill = prefill}),
+                1);
     for (int i = 0; i < 300; i++)
         assert_true(shadow_do_random(&shadow));
-    assert_true(shadow_do(&shadow, SSD_WRITE, 9, 2, false) &&
+    assert_true((shadow.zones || shadow_do(&shadow, SSD_WRITE, 9, 2, false)) &&
                 shadow_do(&shadow, SSD_FLUSH, 0, 0, false));
     ssd_advance(shadow.ssd, shadow.now + 2 * SECOND);
     uint64_t writes = test_counter(shadow.ssd, "host.writes");

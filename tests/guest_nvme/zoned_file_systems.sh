@@ -41,6 +41,7 @@ put() {
 exercise() {
     local kind=$1 mebibytes=2 files=0 number
     [[ $kind != zonefs ]] || mebibytes=6
+    trap 'status=$?; ((!status)) || dmesg | tail -60 >&2' EXIT
     mkdir /tmp/sums
     head -c $((7 << 20)) /dev/urandom >/tmp/noise
     make_it

@@ -56,7 +56,7 @@ static void what_cannot_matter_is_ignored(void **state)
 {
     (void)state;
     assert_int_equal(first_job("[a] group_reporting cpus_allowed=0 write_bw_log=x hipri nrfiles=1 "
-                               "zoneskip=0 fdp=0 refill_buffers")
+                               "zoneskip=0 refill_buffers")
                          ->option_count,
                      0);
     first_job("[global] verify=md5 rw=write [a] do_verify=0 [b] verify=0 [c] rw=read");

@@ -20,6 +20,8 @@ expect_json run.json '.jobs[0].write.bytes == 2 * 3 * 768 * 1024' '.zones.full =
 expect_match "the log" $'\n1,write,2097152,65536,' "$(<log.csv)"
 run 'rw=write bs=100k size=2z' "${zoned[@]}"
 expect_json run.json '.jobs[0].write.ios == 14' '.zones.finishes == 2'
+expect_match "the summary" 'Zones +0 appends, 0 resets, 2 finishes; now 14 empty' \
+    "$(nandu sim "${zoned[@]}" job.fio)"
 run 'rw=write zone_append=1 bs=4k size=1z numjobs=4 offset_increment=1z iodepth=8' "${zoned[@]}"
 expect_json run.json '.zones.appends == 4 * 192' '.zones.full == 4'
 run 'rw=randrw bsrange=4k-64k iodepth=8 numjobs=2 time_based runtime=1 fsync=9' "${zoned[@]}"

@@ -38,7 +38,7 @@ load() {
 
 # The drive is new to this guest, and its replay must leave what the first guest did.
 replay() {
-    nandu replay --qd 1 recording.iolog "$1"
+    nandu replay --qd 1 "$1" recording.iolog
     expect_match "the file's zone" 'wptr 0x000010' "$(zone 4)"
     cut_power /dev/nvme0
     nvme reset /dev/nvme0

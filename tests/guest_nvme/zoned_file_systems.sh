@@ -10,7 +10,7 @@ make_it() {
     zonefs) mkzonefs -f /dev/nvme0n1 ;;
     btrfs) mkfs.btrfs -f -m single -d single /dev/nvme0n1 ;;
     f2fs) mkfs.f2fs -f -m -c /dev/nvme0n1 /dev/nvme1n1 ;;
-    esac >/dev/null
+    esac >/tmp/make.log 2>&1 || fail "$(</tmp/make.log)"
 }
 
 mount_it() {
@@ -41,12 +41,12 @@ put() {
 exercise() {
     local kind=$1 mebibytes=2 files=0 number
     [[ $kind != zonefs ]] || mebibytes=6
-    trap 'status=$?; ((!status)) || dmesg | tail -60 >&2' EXIT
     mkdir /tmp/sums
     head -c $((7 << 20)) /dev/urandom >/tmp/noise
     make_it
     mount_it
-    while put $files 2>/dev/null; do files=$((files + 1)); done
+    # Zoned btrfs needs free zones to reclaim any, so it is filled to three quarters, not to the end.
+    while [[ $kind$files != btrfs90 ]] && put $files 2>/dev/null; do files=$((files + 1)); done
     ((files * mebibytes >= 80)) || fail "$kind was full after $files files"
     check_it
 
@@ -56,6 +56,7 @@ exercise() {
             rm -f "/mnt/seq/$number" "/tmp/sums/$number"
     done
     sync
+    [[ $kind != btrfs ]] || btrfs balance start -dusage=50 /mnt >/dev/null
     for ((number = 0; number < files; number += 3)); do put $number; done
     check_it
 
@@ -77,7 +78,7 @@ exercise() {
 kinds=("${@:2}")
 ((${#kinds[@]})) || kinds=(zonefs btrfs f2fs)
 for kind in "${kinds[@]}"; do
-    start_server plain -c instant --set nand.blocks=32
+    start_server plain -c instant --set nand.blocks=32 --set host.lba_size=4096
     plain=$server
     start_server zoned "${zoned_drive[@]}" --image "$kind.img"
     in_guest "exercise $kind" --socket zoned --socket plain

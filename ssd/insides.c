@@ -85,7 +85,6 @@ static void look(const struct firmware *firmware, bool surveyed, struct insides_
     const struct nand_geometry *geometry = &nand->geometry;
     uint32_t first = question.first;
     memset(answer, 0, sizeof *answer);
-    /* A trim programs a record, so it counts too. */
     answer->moment = nand->sequence + nand->lifetime_erases;
     if (question.subject == ABOUT_BLOCKS && first < geometry->blocks) {
         answer->count = min_u32(COUNT_OF(answer->blocks), geometry->blocks - first);

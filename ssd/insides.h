@@ -51,7 +51,7 @@ enum insides_status { INSIDES_OK, INSIDES_NO_SUCH_THING, INSIDES_HALTED };
 
 struct insides_answer {
     uint32_t status, count;
-    uint64_t moment; /* It differs between two answers if flash has changed between them. */
+    uint64_t moment; /* It differs between two answers if flash was programmed or erased between. */
     union {
         struct block_view blocks[INSIDES_ROOM / sizeof(struct block_view)];
         struct unit_view units[INSIDES_ROOM / sizeof(struct unit_view)];

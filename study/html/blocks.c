@@ -146,10 +146,10 @@ static void draw_spread(FILE *out, struct json_object *spread, size_t colour)
     svg_text(out, plot.left + plot.width, PLOT_ABOVE / 2.0, "faint end",
              "the further left, the less a block costs to collect");
     for (size_t step = 0; step < steps; step++) {
-        double from = (double)step * step_width, top = plot_y(&plot, list_number(spread, step));
+        double from = (double)step * step_width, count = fmax(list_number(spread, step), 0);
+        double top = plot_y(&plot, count);
         struct sentence tip = {0};
-        sentence_add(&tip, "%.0f%% to %.0f%% valid: %.0f", from, from + step_width,
-                     list_number(spread, step));
+        sentence_add(&tip, "%.0f%% to %.0f%% valid: %.0f", from, from + step_width, count);
         svg_box(out, plot_x(&plot, from) + 1, top, plot.width / (double)steps - 2,
                 plot.top + plot.height - top, "box", colour, tip.text);
     }

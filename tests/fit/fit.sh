@@ -3,7 +3,7 @@
 source "$(dirname "$0")/../guest/lib.sh"
 
 # Each key that is set saves the test some runs.
-known=(--set nand.channels=4 --set nand.dies=4 --set nand.cell_bits=1 --set nand.bus_rate=800MB/s)
+known=(--set nand.channels=4 --set nand.dies=3 --set nand.cell_bits=1 --set nand.bus_rate=800MB/s)
 
 fits_a_data_sheet_alike_on_any_cores() {
     printf '%s\n' 'rw,bs,iodepth,iops,mean_us' 'randread,4k,1,,80' 'randread,4k,32,150K,' >sheet.csv

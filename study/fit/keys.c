@@ -46,7 +46,6 @@ const struct key_row key_rows[KEYS] = {
     [KEY_SUSPEND_TIME] = {"nand.suspend_time", DOES_MIX, SINGLE_MIX, NULL, "0", "150us", "20us",
                           true},
     [KEY_SPARE] = {"ftl.spare", DOES_COLLECT, STEADY_WRITE, NULL, "4%", "50%"},
-    [KEY_GC_PACING] = {"ftl.gc_pacing", DOES_COLLECT, STEADY_WRITE, "off on"},
     [KEY_BUFFER_SIZE] = {"buffer.size", DOES_WRITE, SINGLE_WRITES, NULL, "1MiB", "128MiB",
                          .is_coarse = true},
     [KEY_NVRAM] = {"buffer.nvram", DOES_FLUSH, "rw=randwrite bs=4k fsync=1", "0% 100%"},

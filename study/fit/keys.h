@@ -24,7 +24,6 @@ enum key {
     KEY_PULSES,
     KEY_SUSPEND_TIME,
     KEY_SPARE,
-    KEY_GC_PACING,
     KEY_BUFFER_SIZE,
     KEY_NVRAM,
     KEY_MEMORY_TIME,

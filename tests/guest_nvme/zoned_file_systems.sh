@@ -18,11 +18,19 @@ mount_it() {
     mkdir -p /mnt/seq
 }
 
+# Where a zone's capacity is below its size, fsck.f2fs counts free segments otherwise than the
+# kernel does. It does so on Linux's own null_blk too.
+check_f2fs() {
+    fsck.f2fs -f --dry-run /dev/nvme1n1 | tee /tmp/fsck.log || true
+    grep -q 'other corrupted bugs.*Ok' /tmp/fsck.log &&
+        ! grep -v 'free segment_count' /tmp/fsck.log | grep -E 'Fail|ASSERT'
+}
+
 check_it() {
     umount /mnt
     case $kind in
     btrfs) btrfs check --check-data-csum /dev/nvme0n1 ;;
-    f2fs) fsck.f2fs -f --dry-run /dev/nvme1n1 ;;
+    f2fs) check_f2fs ;;
     esac >/tmp/check.log 2>&1 || fail "$kind is damaged: $(</tmp/check.log)"
     mount_it
     cat /tmp/sums/* | md5sum -c >/tmp/check.log || fail "$kind: $(grep -v OK /tmp/check.log)"
@@ -78,7 +86,7 @@ exercise() {
 kinds=("${@:2}")
 ((${#kinds[@]})) || kinds=(zonefs btrfs f2fs)
 for kind in "${kinds[@]}"; do
-    start_server plain -c instant --set nand.blocks=32 --set host.lba_size=4096
+    start_server plain -c instant --set nand.channels=1 --set nand.blocks=32 --set host.lba_size=4096
     plain=$server
     start_server zoned "${zoned_drive[@]}" --image "$kind.img"
     in_guest "exercise $kind" --socket zoned --socket plain

@@ -182,16 +182,15 @@ static ticket write_piece(struct cache *cache, struct entry *entry, struct piece
     return *turn;
 }
 
-static ticket write_zoned_piece(struct cache *cache, uint32_t index, struct piece *piece,
-                                ticket *turn)
+static ticket write_in_order(struct cache *cache, struct entry *entry, struct piece *piece,
+                             ticket *turn)
 {
-    if (index == NO_INDEX) {
+    if (!entry && cache->zone_pages)
         cache_write_back_before(cache, piece->page, FOR_BUFFER);
-        return write_piece(cache, NULL, piece, turn);
-    }
-    ticket done = write_piece(cache, &cache->entries[index], piece, turn);
-    if (cache_place_in_program(cache, piece->page) == cache->program_pages - 1)
-        cache_write_back(cache, index);
+    ticket done = write_piece(cache, entry, piece, turn);
+    if (cache->zone_pages && entry &&
+        cache_place_in_program(cache, piece->page) == cache->program_pages - 1)
+        cache_write_back(cache, (uint32_t)(entry - cache->entries));
     return done;
 }
 
@@ -234,9 +233,8 @@ static ticket serve(struct buffer *buffer, const struct buffer_request *request,
         if (!write)
             *outcome->unwritten_pages +=
                 !(entry && entry->dirty) && !ftl_is_mapped(cache->ftl, piece.page);
-        ticket served_at = !write              ? read_piece(cache, entry, &piece, &turn)
-                           : cache->zone_pages ? write_zoned_piece(cache, index, &piece, &turn)
-                                               : write_piece(cache, entry, &piece, &turn);
+        ticket served_at = write ? write_in_order(cache, entry, &piece, &turn)
+                                 : read_piece(cache, entry, &piece, &turn);
         /* Each turn follows the one before, so only the last has to be waited for. */
         if (!entry && served_at != latest)
             done = cache_join(cache, done, latest = served_at);

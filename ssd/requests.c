@@ -68,20 +68,19 @@ static enum ssd_status admit(struct ssd *ssd, const struct ssd_request *request,
         return SSD_OUT_OF_RANGE;
     if (request->operation != SSD_READ && ftl_is_read_only(ssd->firmware.ftl))
         return SSD_READ_ONLY;
-    if (ssd->firmware.zones || request->operation >= SSD_APPEND)
-        *fault = drive_admit_zoned(ssd, request, offset);
+    if (!ssd->firmware.zones && request->operation < SSD_APPEND)
+        return SSD_OK;
+    *fault = drive_admit_zoned(ssd, request, offset);
     return *fault ? SSD_ZONE_FAULT : SSD_OK;
 }
 
 static uint64_t *command_count(struct host_counters *host, enum ssd_operation operation)
 {
-    uint64_t *counts[] = {[SSD_READ] = &host->reads,
-                          [SSD_WRITE] = &host->writes,
-                          [SSD_WRITE_ZEROES] = &host->write_zeroes,
-                          [SSD_TRIM] = &host->trims,
-                          [SSD_FLUSH] = &host->flushes,
-                          [SSD_APPEND] = &host->writes};
-    return counts[operation];
+    return operation == SSD_READ        ? &host->reads
+           : ssd_brings_data(operation) ? &host->writes
+           : operation == SSD_FLUSH     ? &host->flushes
+           : operation == SSD_TRIM      ? &host->trims
+                                        : &host->write_zeroes;
 }
 
 static void note_first_write(struct ssd *ssd, enum ssd_operation operation)
@@ -100,8 +99,8 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     /* The clock is ahead of the host's while full queues hold it. */
     uint64_t accepted = link_accept_command(&ssd->link, operation, !request->continues,
                                             nand_tickets(ssd->firmware.nand)->clock);
-    uint64_t offset = request->offset;
-    if ((result->status = admit(ssd, request, &offset, &result->fault)) != SSD_OK) {
+    result->appended_at = request->offset;
+    if ((result->status = admit(ssd, request, &result->appended_at, &result->fault)) != SSD_OK) {
         ssd->host.errors++;
         command_enter_buffer(command, accepted, accepted);
         return accepted;
@@ -112,10 +111,9 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     }
     if (ssd->kept.erasure.pristine)
         note_first_write(ssd, operation);
-    result->appended_at = offset;
     *command_count(&ssd->host, operation) += !request->continues;
     struct buffer_request range = {
-        .offset = offset,
+        .offset = result->appended_at,
         .length = request->length,
         .data = operation == SSD_READ || ssd_brings_data(operation) ? request->data : NULL,
         .fua = request->fua || (!ssd->write_cache && operation != SSD_READ),
@@ -129,7 +127,7 @@ static ticket serve(struct ssd *ssd, const struct ssd_request *request, struct c
     struct buffer_outcome outcome = {.bad_page = NO_INDEX};
     ticket done = perform(ssd, operation, &range, &outcome, at);
     if (ssd->firmware.zones && operation != SSD_READ && operation != SSD_FLUSH)
-        drive_end_zoned_write(ssd, offset);
+        drive_end_zoned_write(ssd, range.offset);
 
     bool is_durable = range.fua || operation == SSD_FLUSH;
     if (is_durable && ssd->media)

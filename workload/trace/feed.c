@@ -137,11 +137,10 @@ static bool give_handle(struct feed *feed, struct trace_request *request, struct
     return true;
 }
 
-static bool place(struct feed *feed, struct trace_request *request, struct error *error)
+static bool suit_to_zones(const struct feed *feed, struct trace_request *request,
+                          struct error *error)
 {
-    if (feed->device_handles && !give_handle(feed, request, error))
-        return false;
-    uint64_t lba = feed->target.lba_size, zone_size = feed->target.zone_size;
+    uint64_t zone_size = feed->target.zone_size;
     /* This is how fio logs a reset. */
     if (zone_size && request->operation == SSD_TRIM && request->length <= zone_size &&
         request->offset % zone_size == 0) {
@@ -151,6 +150,16 @@ static bool place(struct feed *feed, struct trace_request *request, struct error
     if (feed->target.refuses_zones && request->operation >= SSD_APPEND)
         return refuse(error, "%s is for a zoned drive, such as -c zn540 or --set ftl.mapping=zoned",
                       trace_operation_name(request->operation));
+    return true;
+}
+
+static bool place(struct feed *feed, struct trace_request *request, struct error *error)
+{
+    if (feed->device_handles && !give_handle(feed, request, error))
+        return false;
+    if (request->operation >= SSD_TRIM && !suit_to_zones(feed, request, error))
+        return false;
+    uint64_t lba = feed->target.lba_size;
     if (lba) {
         uint64_t end = round_up(request->offset + request->length, lba);
         request->offset -= request->offset % lba;

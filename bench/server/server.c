@@ -166,7 +166,7 @@ static void measure_speed(struct bench *bench)
     }
     close(image);
     stop(bench);
-    printf("4 KiB random reads over 1 GiB on `instant`, median of %d rounds (target: 0.50x)\n",
+    printf("4 KiB random reads over 1 GiB on `instant`, median of %d rounds\n",
            ROUNDS);
     print_rate("pread of the cached image", baseline, baseline);
     print_rate("depth 32, polled queue", polled, baseline);
@@ -199,7 +199,7 @@ static bool measure_punctuality(struct bench *bench)
         queue_release(driver, &bench->polled);
     }
     require(driver_counter(driver, "read_latency.p50_ns") == FEMU_READ_TIME);
-    printf("Lateness of %s back-to-back reads of 40 us on `femu` (target: median 5%%)\n",
+    printf("Lateness of %s back-to-back reads of 40 us on `femu`\n",
            format_count(reads).text);
     printf("  %-34s %11s\n", "early", format_count(reads - lateness.count).text);
     print_lateness("median", histogram_percentile(&lateness, 500));

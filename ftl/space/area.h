@@ -3,6 +3,9 @@
 
 #include "ftl/space/space.h"
 
+/* The SLC cache leaves a plane so many free blocks, so that it never sets GC off itself. */
+enum { KEPT_FROM_CACHE = 3 };
+
 /* Of a space without a placement policy. */
 enum { STREAM_OF_WRITES, STREAM_OF_COPIES };
 

@@ -8,6 +8,10 @@ static bool wants_erased_blocks(const struct space *space, uint32_t plane)
 {
     int64_t affordable = area_slack(space, plane) / 2 / space_geometry(space)->block_units;
     int64_t wanted = (int64_t)space->ftl->config->background_blocks;
+    /* The SLC cache can only borrow blocks that are erased. */
+    const struct ftl_layout *layout = &space->ftl->layout;
+    if (layout->slc_blocks)
+        wanted += KEPT_FROM_CACHE + (int64_t)divide_up(layout->slc_blocks, layout->geometry.planes);
     wanted = affordable < wanted ? affordable : wanted;
     return wanted > 0 && area_free(space, plane) < wanted;
 }

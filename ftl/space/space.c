@@ -2,9 +2,6 @@
 #include "ftl/registry.h"
 #include "ftl/space/collect.h"
 
-/* The SLC cache leaves a plane so many free blocks, so that it never sets GC off itself. */
-enum { KEPT_FROM_CACHE = 3 };
-
 /*
  * A stream needs a block while all the others have one open. And each may add nearly a program
  * after the plane has accepted it, and leave nearly one of garbage that is too little to collect.

@@ -282,6 +282,19 @@ TEST(the_slc_cache_shrinks_as_the_drive_fills)
     assert_int_equal(taken[1], 4 * (64 - 48 - 4));
 }
 
+TEST(a_rest_wins_the_slc_cache_back_from_garbage)
+{
+    struct ssd *ssd = test_open(&(struct ssd_setup){
+        test_config(ONE_DIE "nand.cell_bits=3 ftl.slc_cache=192KiB ftl.background_gc=on"),
+        .prefill = WHOLE_SHARE / 4, .precondition = true});
+    uint64_t now = test_submit(ssd, SSD_WRITE, 0, 48, 0);
+    assert_int_equal(test_counter(ssd, "nand.slc_programs"), 0);
+    rest(ssd, &now);
+    test_submit(ssd, SSD_WRITE, 0, 48, now);
+    assert_int_equal(test_counter(ssd, "nand.slc_programs"), 48);
+    test_close(ssd);
+}
+
 TEST(pacing_spreads_a_victim_over_the_writes)
 {
     uint64_t most_copies[2] = {0};
@@ -359,6 +372,7 @@ int main(void)
         cmocka_unit_test(write_behind_changes_times_and_no_count),
         cmocka_unit_test(the_slc_cache_takes_a_burst_and_folds_in_idle_time),
         cmocka_unit_test(the_slc_cache_shrinks_as_the_drive_fills),
+        cmocka_unit_test(a_rest_wins_the_slc_cache_back_from_garbage),
         cmocka_unit_test(pacing_spreads_a_victim_over_the_writes),
         cmocka_unit_test(the_controller_overlaps_commands),
         cmocka_unit_test(what_cannot_work_is_refused_with_the_reason),

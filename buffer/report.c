@@ -20,7 +20,8 @@ static const struct counter rows[] = {
     {ROW(nvram_pages), .kind = COUNTER_LEVEL, .help = "Pages now in NVRAM."},
     {ROW(dirty_pages), .kind = COUNTER_LEVEL, .help = "Pages now newer than their copy in flash."},
     {ROW(metadata_per_page), .kind = COUNTER_REAL, .unit = UNIT_REAL,
-     .help = "Bytes of the policy's structures and the page index, for each page the buffer can hold."},
+     .help =
+         "Bytes of the policy's structures and the page index, for each page the buffer can hold."},
 };
 
 static const struct counter_group buffer_group = COUNTER_GROUP("buffer", rows);

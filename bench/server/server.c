@@ -166,8 +166,7 @@ static void measure_speed(struct bench *bench)
     }
     close(image);
     stop(bench);
-    printf("4 KiB random reads over 1 GiB on `instant`, median of %d rounds\n",
-           ROUNDS);
+    printf("4 KiB random reads over 1 GiB on `instant`, median of %d rounds\n", ROUNDS);
     print_rate("pread of the cached image", baseline, baseline);
     print_rate("depth 32, polled queue", polled, baseline);
     print_rate("depth 32, queue with interrupts", interrupting, baseline);
@@ -199,8 +198,7 @@ static bool measure_punctuality(struct bench *bench)
         queue_release(driver, &bench->polled);
     }
     require(driver_counter(driver, "read_latency.p50_ns") == FEMU_READ_TIME);
-    printf("Lateness of %s back-to-back reads of 40 us on `femu`\n",
-           format_count(reads).text);
+    printf("Lateness of %s back-to-back reads of 40 us on `femu`\n", format_count(reads).text);
     printf("  %-34s %11s\n", "early", format_count(reads - lateness.count).text);
     print_lateness("median", histogram_percentile(&lateness, 500));
     print_lateness("p99", histogram_percentile(&lateness, 990));

@@ -87,8 +87,8 @@ static inline uint32_t zone_plane_of(const struct zones *zones, uint32_t zone, u
 void zone_blocks_init(struct zones *zones, struct arena *arena);
 /* Counts what is erased and what is to spare, once the pool and the zones' marks are there. */
 void zone_blocks_count(struct zones *zones);
-/* The least worn of the plane, erased. That may have to be done first, which moves `*at`. */
-uint32_t zone_blocks_take(struct zones *zones, uint32_t plane, ticket *at);
+/* The least worn of that plane, erased. That may have to be done first, which moves `*at`. */
+uint32_t zone_blocks_take(struct zones *zones, uint32_t number, ticket *at);
 /* Gives up a block without valid pages, and returns when any erase of it has ended. */
 ticket zone_blocks_release(struct zones *zones, uint32_t block, ticket at);
 /* Whether an erase would wear out blocks of the zone for which there are no spare ones. */
@@ -101,7 +101,7 @@ void zone_blocks_return_from_journal(struct zones *zones, uint32_t block, ticket
 /* tails.c: makes the pages that gather in this block of a zone durable. */
 ticket zone_tail_save(struct zones *zones, uint32_t block, enum nand_cause cause, ticket at);
 /* The zone's tail has been programmed in its place, or dropped. */
-void zone_tail_forget(struct zones *zones, uint32_t zone, ticket at);
+void zone_tail_forget(struct zones *zones, uint32_t number, ticket at);
 
 /* table.c: each zone's mark and `reset_at`, in the image. */
 void zone_table_store(struct zones *zones, uint32_t zone);
@@ -111,9 +111,9 @@ void zone_table_load(struct zones *zones, struct findings *findings);
 uint32_t zone_locate(const struct zones *zones, uint32_t page);
 ticket zone_program(struct zones *zones, const struct page_content *content, ticket at);
 /* Programs all that the zone has left with padding. */
-ticket zone_pad(struct zones *zones, uint32_t zone, ticket at);
+ticket zone_pad(struct zones *zones, uint32_t number, ticket at);
 /* Unmaps the zone's pages, and gives up its blocks. */
-ticket zone_empty(struct zones *zones, uint32_t zone, ticket at);
+ticket zone_empty(struct zones *zones, uint32_t number, ticket at);
 
 /* recover.c: as `survey` and `recover` of struct mapping. */
 void zones_survey(void *state, struct findings *findings);

@@ -24,7 +24,7 @@ struct zone_view zones_view(const struct zones *zones, uint32_t zone);
 
 /* Whether `count` pages may be written at the zone's page `offset`. If so, they count as written.
  */
-enum zone_fault zones_write(struct zones *zones, uint32_t zone, uint32_t offset, uint32_t count);
+enum zone_fault zones_write(struct zones *zones, uint32_t number, uint32_t offset, uint32_t count);
 /* Once those pages are with the buffer: a zone that they filled may turn out to be worn out. */
 void zones_end_write(struct zones *zones, uint32_t zone);
 

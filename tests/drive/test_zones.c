@@ -128,7 +128,7 @@ TEST(a_wipe_empties_zones_but_heals_none)
 static struct ssd_zone_sizes zn540_at(uint64_t capacity, bool expect_alike)
 {
     struct config config = test_config("zn540");
-    struct ssd_sizes sizes;
+    struct ssd_sizes sizes = {0};
     struct error error;
     for (int again = 0; again < 2; again++) {
         bool alike;

@@ -155,11 +155,13 @@ TEST(gc_keeps_persistently_isolated_handles_apart)
         struct ssd *ssd = test_open(&(struct ssd_setup){config, .payload = true});
         struct random random = {mechanisms};
         uint32_t pages = ssd_sizes(ssd)->logical_pages;
-        for (uint32_t i = 0; i < 4 * pages; i++) {
+        for (uint32_t i = 0, cut_at = pages / 2; i < 4 * pages; i++) {
             uint32_t page = i < pages ? i : (uint32_t)random_below(&random, pages);
             write_with(ssd, page, page % 4, false);
-            if (i % pages == pages / 2)
+            if (i == cut_at) {
                 cut_power(ssd);
+                cut_at += pages;
+            }
         }
         assert_true(test_counter(ssd, "ftl.gc_copies") > 0);
         for (uint32_t page = 0; page < pages; page++) {

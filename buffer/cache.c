@@ -46,6 +46,21 @@ bool cache_is_dirty(const struct cache *cache, uint32_t entry)
     return cache->entries[entry].dirty;
 }
 
+bool cache_flash_holds(const struct cache *cache, uint32_t page)
+{
+    return page < cache->logical_pages && ftl_is_mapped(cache->ftl, page);
+}
+
+bool cache_flash_has_log(const struct cache *cache, uint32_t page)
+{
+    return ftl_has_log(cache->ftl, page);
+}
+
+double cache_flash_copies_per_write(const struct cache *cache)
+{
+    return ftl_copies_per_write(cache->ftl);
+}
+
 void cache_prefetch(const struct cache *cache, uint32_t entry)
 {
     prefetch(&cache->entries[entry]);

@@ -75,6 +75,9 @@ void buffer_send_dirty(struct buffer *buffer, uint32_t handle, ticket at)
 {
     struct cache *cache = &buffer->cache;
     struct batch *batch = &buffer->batch;
+    cache->now = at;
+    if (cache->policy->drain)
+        cache->policy->drain(cache->policy_state);
     batch->count = 0;
     for (uint32_t entry = 0, seen = 0; seen < cache->counters.dirty_pages; entry++) {
         const struct entry *page = &cache->entries[entry];
@@ -83,7 +86,6 @@ void buffer_send_dirty(struct buffer *buffer, uint32_t handle, ticket at)
             batch_add(batch, cache_page(cache, entry), entry);
     }
     batch_sort(batch);
-    cache->now = at;
     for (uint32_t i = 0; i < batch->count; i++)
         clean(cache, batch->items[i].entry, FOR_BUFFER);
 }

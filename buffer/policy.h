@@ -69,6 +69,8 @@ struct policy {
     void (*persist)(void *self, uint32_t entry);
     /* The engine wrote the page back of its own accord. It stays resident. */
     void (*cleaned)(void *self, uint32_t entry);
+    /* Before a drain: write pages back in the policy's own way. The engine writes the rest. */
+    void (*drain)(void *self);
     /* After a request's last access. */
     void (*finished)(void *self, const struct access *last);
     /* In place of the engine's hash table; such a policy places with cache_place_at(). */
@@ -91,6 +93,10 @@ uint32_t cache_page(const struct cache *cache, uint32_t entry);
 enum tier_kind cache_tier(const struct cache *cache, uint32_t entry);
 /* The page being written turns dirty only after the policy has had its say. */
 bool cache_is_dirty(const struct cache *cache, uint32_t entry);
+/* Of the FTL below: as ftl_is_mapped(), ftl_has_log() and ftl_copies_per_write(). */
+bool cache_flash_holds(const struct cache *cache, uint32_t page);
+bool cache_flash_has_log(const struct cache *cache, uint32_t page);
+double cache_flash_copies_per_write(const struct cache *cache);
 /* Only a hint to the host's processor: this entry will be needed soon. */
 void cache_prefetch(const struct cache *cache, uint32_t entry);
 /* Likewise: this entry, if it is not NO_INDEX, is likely to be evicted next. */

@@ -25,7 +25,8 @@
     X(fab)                                                                                         \
     X(clc)                                                                                         \
     X(bplru)                                                                                       \
-    X(cbm)
+    X(cbm)                                                                                         \
+    X(cost_aware)
 
 #define DECLARE_POLICY(name) extern const struct policy name##_policy;
 EACH_POLICY(DECLARE_POLICY)

@@ -50,6 +50,16 @@ void ftl_prefetch_read(const struct ftl *ftl, uint32_t page)
         prefetch(&ftl->live[page / 64]);
 }
 
+bool ftl_has_log(const struct ftl *ftl, uint32_t page)
+{
+    return ftl->mapping->has_log && ftl->mapping->has_log(ftl->state, page);
+}
+
+double ftl_copies_per_write(const struct ftl *ftl)
+{
+    return (double)ftl->counters.gc_copies / (double)max_u64(ftl->counters.writes, 1);
+}
+
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
 {
     return ftl_is_live(ftl, page);

@@ -41,6 +41,10 @@ ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at);
 void ftl_prefetch(const struct ftl *ftl, uint32_t page);
 void ftl_prefetch_read(const struct ftl *ftl, uint32_t page);
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page);
+/* Whether the page's logical block has a log of its own, which takes a write without a merge. */
+bool ftl_has_log(const struct ftl *ftl, uint32_t page);
+/* The pages that GC has copied for each one written, so far. */
+double ftl_copies_per_write(const struct ftl *ftl);
 /* Whether a physical page holds the current copy of its logical page. */
 bool ftl_is_valid(const struct ftl *ftl, uint32_t physical);
 uint32_t ftl_valid_count(const struct ftl *ftl, uint32_t block);

@@ -37,6 +37,8 @@ struct mapping {
 
     /* For wear levelling: moves what is valid out of a programmed block, and gives the block up. */
     void (*evacuate)(void *state, uint32_t block, ticket at);
+    /* Optional: as ftl_has_log(). */
+    bool (*has_log)(const void *state, uint32_t page);
     /* Optional: as ftl_use_idle_time(). */
     uint64_t (*idle)(void *state, uint64_t from, uint64_t now);
 };

@@ -46,6 +46,18 @@ ticket ftl_drain(struct ftl *ftl, ticket at)
     return ftl_flush(ftl, at);
 }
 
+bool ftl_has_log(const struct ftl *ftl, uint32_t page)
+{
+    (void)ftl, (void)page;
+    return false;
+}
+
+double ftl_copies_per_write(const struct ftl *ftl)
+{
+    (void)ftl;
+    return 0;
+}
+
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
 {
     (void)ftl, (void)page;

@@ -50,6 +50,12 @@ static ticket write_page(void *state, const struct page_content *content, ticket
     return nand_is_full(map->ftl->nand, log) ? merge(bast, log, FOR_GC, at) : at;
 }
 
+static bool has_log(const void *state, uint32_t page)
+{
+    const struct bast *bast = state;
+    return bast->logs[page / bast->map.block_pages];
+}
+
 static void recover(void *state)
 {
     struct bast *bast = state;
@@ -86,4 +92,5 @@ const struct mapping bast_mapping = {
     .write = write_page,
     .unmap = block_map_unmap,
     .evacuate = evacuate,
+    .has_log = has_log,
 };

@@ -18,6 +18,7 @@ struct example {
 #define DNV POLICY("clock-dnv")
 #define ABM POLICY("abm") "buffer.nvram=0% abm.write=fab "
 #define CBM POLICY("cbm") "buffer.nvram=67% cbm.threshold=2 "
+#define COST POLICY("cost-aware") "buffer.nvram=0% "
 
 static struct example examples[] = {
     {"none: every access goes to flash", 0, POLICY("none"), "w1 r1 w0a", "", "1 0",
@@ -145,6 +146,23 @@ static struct example examples[] = {
     {"cbm: else the LRU page's cluster", 6, CBM, "w0 w4 w8 w12 r0 w16", "[0*] [8*] [12*] [16*]",
      "4", "cbm.page_flushes=1"},
     {"cbm: no NVRAM", 2, CBM "buffer.nvram=0%", "w0 r4 r8", "4 8", "0"},
+
+    {"cost-aware: a dirty page is worth more than a clean one", 2, COST, "w0 r4 r8", "0* 8", ""},
+    {"cost-aware: but not for ever", 2, COST "nand.erase_time=0",
+     "w0 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r4 r8", "4 8", "0"},
+    {"cost-aware: on a page map, neighbours go along", 2, COST, "w5 w1 w9 r12", "9* 12", "1 5",
+     "cost-aware.neighbours=1 cost-aware.clusters=0"},
+    {"cost-aware: on a block map, a large cluster is the cheapest to write", 4,
+     COST "ftl.mapping=block", "w0 w4-6 w8 t4-6", "0* 8*", "4 5 6",
+     "cost-aware.clusters=1 cost-aware.whole_blocks=0"},
+    {"cost-aware: padding avoids a merge", 4, COST "ftl.mapping=bast", "w0-3 d w1 d", "0 1 2 3",
+     "0 1 2 3 0 1 2 3", "buffer.padded=3 cost-aware.whole_blocks=1"},
+    {"cost-aware: padding revives no trimmed page", 4, COST "ftl.mapping=bast", "w0-3 d t3 w1 d",
+     "0 1 2", "0 1 2 3 1", "buffer.padded=0"},
+    {"cost-aware: a Flush takes a clean page's frame in NVRAM", 4, COST "buffer.nvram=50%",
+     "r0-3 w0 f", "[0*] 1 2 [3]", "", "buffer.migrations=2"},
+    {"cost-aware: or else cleans the cheapest", 3, COST "buffer.nvram=67% ftl.mapping=block",
+     "w4-5 w0 f", "[0*] 4 [5]", "4 5"},
 };
 
 static void expect_counters(const struct rig *rig, const char *counters)

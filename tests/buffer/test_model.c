@@ -104,6 +104,7 @@ static void on_each_policy(check_fn *check)
         at_each_size(policy_at(i), "wap-lru.interval=8 cbm.threshold=3", check);
     for (size_t i = 0; i < COUNT_OF(pairings); i++)
         at_each_size(&abm_policy, pairings[i], check);
+    at_each_size(&cost_aware_policy, "ftl.mapping=bast", check);
 }
 
 static void reads_return_the_latest_write_and_counts_ignore_payload(void **state)

@@ -9,7 +9,7 @@ enum { FRAMES = 4, RECORD = 32, PAYLOADS = NVRAM_OFFSET + 4096, HOST_CRASHES = 4
 static const char *const hybrids[] = {
     "buffer.nvram=50% buffer.policy=wap-lru",   "buffer.nvram=100% buffer.policy=wap-lru",
     "buffer.nvram=50% buffer.policy=clock-dnv", "buffer.nvram=50% buffer.policy=abm",
-    "buffer.nvram=50% buffer.policy=cbm",
+    "buffer.nvram=50% buffer.policy=cbm",       "buffer.nvram=50% buffer.policy=cost-aware",
 };
 
 struct trial {

@@ -37,7 +37,8 @@ static uint64_t counter(const char *name)
 static void for_each_hybrid(void (*script)(void))
 {
     static const char *const hybrids[] = {"buffer.policy=wap-lru", "buffer.policy=clock-dnv",
-                                          "buffer.policy=abm", "buffer.policy=cbm"};
+                                          "buffer.policy=abm", "buffer.policy=cbm",
+                                          "buffer.policy=cost-aware"};
     for (size_t i = 0; i < COUNT_OF(hybrids); i++) {
         start(hybrids[i]);
         script();

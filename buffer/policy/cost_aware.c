@@ -1,0 +1,194 @@
+/*
+ * cost-aware keeps whatever saves the most flash time for its room. What a hit saves follows from
+ * the FTL, and how soon one will come from how such pages and blocks have been used so far.
+ */
+#include <math.h>
+
+#include "buffer/policy/cost_aware_books.h"
+#include "buffer/registry.h"
+
+/* A dirty victim takes along those of its neighbours that are worth at most twice as much. */
+enum { NEIGHBOURHOOD_PAGES = 64, NEIGHBOUR_WORTH = 2 };
+
+struct cost_aware {
+    struct books books;
+    struct cache *cache;
+    bool draining;
+    uint64_t neighbours, clusters, whole_blocks;
+};
+
+static const struct counter rows[] = {
+    {COUNTER(struct cost_aware, neighbours),
+     .help = "Dirty pages written back along with a victim near them, under a page map."},
+    {COUNTER(struct cost_aware, clusters),
+     .help = "Clusters that it chose to write back, under a block map."},
+    {COUNTER(struct cost_aware, whole_blocks),
+     .help = "Those of them that went as a whole block, padded if need be, to avoid a merge."},
+};
+
+static const struct counter_group counters = COUNTER_GROUP("cost-aware", rows);
+
+static void init(void *self, const struct policy_setup *setup)
+{
+    struct cost_aware *policy = self;
+    policy->cache = setup->cache;
+    books_init(&policy->books, setup);
+}
+
+static void cleaned(void *self, uint32_t entry)
+{
+    struct cost_aware *policy = self;
+    books_unprice(&policy->books, entry);
+    books_price(&policy->books, entry, false);
+}
+
+static void write_back(struct cost_aware *policy, uint32_t entry)
+{
+    flash_write_page(&policy->books.costs, entry, policy->books.pages.now);
+    cleaned(policy, entry);
+}
+
+/* Neighbours tend to be overwritten together, so GC copies less if they lie together in flash. */
+static void write_back_neighbourhood(struct cost_aware *policy, uint32_t victim, double worth)
+{
+    const struct books *books = &policy->books;
+    uint32_t first = cache_page(policy->cache, victim) / NEIGHBOURHOOD_PAGES * NEIGHBOURHOOD_PAGES;
+    uint32_t count = min_u32(NEIGHBOURHOOD_PAGES, books->pages.sizes.keys - first);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t entry = cache_find(policy->cache, first + i);
+        if (entry != NO_INDEX && cache_is_dirty(policy->cache, entry) &&
+            forecast_worth(&books->pages, books->thing_of[entry]) <= NEIGHBOUR_WORTH * worth) {
+            write_back(policy, entry);
+            policy->neighbours += entry != victim;
+        }
+    }
+}
+
+static void write_back_page(struct cost_aware *policy, struct offer page)
+{
+    struct books *books = &policy->books;
+    uint32_t entry = books->pages.things[page.thing].holder;
+    if (!books->costs.rewrites_blocks) {
+        write_back_neighbourhood(policy, entry, page.worth);
+    } else if (!flash_rewrites_block(&books->costs, cache_page(policy->cache, entry))) {
+        write_back(policy, entry);
+    } else {
+        /* Its block's log has been merged since, so it now waits with its cluster. */
+        books_unprice(books, entry);
+        books_price(books, entry, true);
+    }
+}
+
+static void write_back_cluster(struct cost_aware *policy, struct offer block)
+{
+    struct books *books = &policy->books;
+    struct batch pages = clusters_list(&books->dirty, books->blocks.things[block.thing].holder);
+    uint64_t now = books->blocks.now;
+    uint64_t log_life = policy->draining ? 0 : flash_log_life(&books->costs, now);
+    double returns = forecast_write_chance(&books->blocks, block.thing, log_life);
+    policy->clusters++;
+    policy->whole_blocks += flash_write_cluster(&books->costs, pages, returns, now);
+    for (uint32_t i = 0; i < pages.count; i++)
+        cleaned(policy, pages.items[i].entry);
+}
+
+/* Writes back the cheapest dirty page or cluster, unless it is worth `limit` or more. */
+static bool write_back_below(struct cost_aware *policy, double limit)
+{
+    struct offer page = forecast_cheapest(&policy->books.pages, true);
+    struct offer block = forecast_cheapest(&policy->books.blocks, true);
+    if (page.worth >= limit && block.worth >= limit)
+        return false;
+    if (page.worth <= block.worth)
+        write_back_page(policy, page);
+    else
+        write_back_cluster(policy, block);
+    return true;
+}
+
+static void make_room(struct cost_aware *policy)
+{
+    struct books *books = &policy->books;
+    while (write_back_below(policy, forecast_cheapest(&books->pages, false).worth))
+        continue;
+    uint32_t entry = books->pages.things[forecast_cheapest(&books->pages, false).thing].holder;
+    books_forget(books, entry);
+    cache_evict(policy->cache, entry);
+}
+
+/* Any page may be in either tier, until a Flush says otherwise. */
+static uint32_t place(struct cost_aware *policy, bool write)
+{
+    struct cache *cache = policy->cache;
+    if (cache_is_full(cache, DRAM) && cache_is_full(cache, NVRAM))
+        make_room(policy);
+    bool in_nvram = write ? !cache_is_full(cache, NVRAM) : cache_is_full(cache, DRAM);
+    return cache_place(cache, in_nvram ? NVRAM : DRAM);
+}
+
+static uint32_t steer(void *self, uint32_t entry, const struct access *access)
+{
+    struct cost_aware *policy = self;
+    bool was_dirty = entry != NO_INDEX && cache_is_dirty(policy->cache, entry);
+    if (entry != NO_INDEX)
+        books_unprice(&policy->books, entry);
+    books_note(&policy->books, access, was_dirty);
+    if (entry == NO_INDEX) {
+        entry = place(policy, access->write);
+        books_admit(&policy->books, entry);
+    }
+    books_price(&policy->books, entry, access->write || was_dirty);
+    return entry;
+}
+
+/* The page changes places with a clean one in NVRAM, unless it is itself the cheapest to write. */
+static void persist(void *self, uint32_t entry)
+{
+    struct cost_aware *policy = self;
+    struct cache *cache = policy->cache;
+    if (!cache_is_full(cache, NVRAM)) {
+        cache_migrate(cache, entry);
+        return;
+    }
+    while (cache_is_dirty(cache, entry) && !queue_length(&policy->books.clean_nvram))
+        write_back_below(policy, INFINITY);
+    if (cache_is_dirty(cache, entry))
+        cache_exchange(cache, entry, queue_pop(&policy->books.clean_nvram));
+}
+
+/* Only padding can do better than the engine's ascending order. */
+static void drain(void *self)
+{
+    struct cost_aware *policy = self;
+    policy->draining = true;
+    while (policy->books.costs.logs && write_back_below(policy, INFINITY))
+        continue;
+    policy->draining = false;
+}
+
+static void forget(void *self, uint32_t entry)
+{
+    struct cost_aware *policy = self;
+    books_forget(&policy->books, entry);
+}
+
+static uint32_t count(const void *self)
+{
+    const struct cost_aware *policy = self;
+    return forecast_residents(&policy->books.pages);
+}
+
+const struct policy cost_aware_policy = {
+    .name = "cost-aware",
+    .summary = "Hybrid: keeps what saves the most flash time for its room",
+    .memory = DRAM_AND_NVRAM,
+    .counters = &counters,
+    .size = sizeof(struct cost_aware),
+    .init = init,
+    .steer = steer,
+    .persist = persist,
+    .cleaned = cleaned,
+    .drain = drain,
+    .forget = forget,
+    .count = count,
+};

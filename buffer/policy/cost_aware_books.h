@@ -1,0 +1,36 @@
+/*
+ * What each resident page of `cost-aware` is worth. A clean page has a price of its own, and so
+ * has a dirty one, unless its write-back would rewrite its block: then its cluster has the price.
+ */
+#pragma once
+
+#include "buffer/policy/cost_aware_flash.h"
+#include "buffer/structures/clusters.h"
+#include "buffer/structures/forecast.h"
+#include "buffer/structures/queue.h"
+
+struct books {
+    struct cache *cache;
+    struct flash_costs costs;
+    struct forecast pages;    /* A thing's holder is its entry. */
+    uint32_t *thing_of;       /* By entry. */
+    uint32_t noted;           /* The thing of the latest access. */
+    struct queue clean_nvram; /* The pages that can give up their frames to a Flush. */
+
+    /* Only if the FTL rewrites blocks. A dirty page with a price of its own is a companion. */
+    struct clusters dirty;
+    struct forecast blocks; /* A thing's holder is its cluster, while that has members. */
+    uint8_t *bursts;        /* By thing in `blocks`: of writes that made its cluster grow. */
+};
+
+void books_init(struct books *books, const struct policy_setup *setup);
+/* Learns from an access to a page that is not priced. */
+void books_note(struct books *books, const struct access *access, bool was_dirty);
+/* The page of that access has been given this entry. */
+void books_admit(struct books *books, uint32_t entry);
+
+/* A resident page is priced at all times but between these two calls. */
+void books_unprice(struct books *books, uint32_t entry);
+void books_price(struct books *books, uint32_t entry, bool dirty);
+/* The page leaves the buffer. */
+void books_forget(struct books *books, uint32_t entry);

@@ -1,0 +1,122 @@
+#include "buffer/policy/cost_aware_flash.h"
+
+#include "ftl/registry.h"
+
+/* A block that is written again within a log's life may not be written back within it. */
+#define RETURNS_WRITTEN_BACK 0.5
+
+void flash_costs_init(struct flash_costs *costs, const struct policy_setup *setup)
+{
+    const struct nand_config *nand = config_values(setup->config, &nand_section);
+    const struct ftl_config *ftl = config_values(setup->config, &ftl_section);
+    const struct mapping *mapping = mapping_at(ftl->mapping);
+    struct ftl_layout layout = ftl_layout(setup->config);
+    *costs = (struct flash_costs){
+        .cache = setup->cache,
+        .block_pages = setup->block_pages,
+        /* Where flash takes no time, operations still count. */
+        .read = (double)max_u64(nand->read_time, 1),
+        .program = (double)max_u64(nand->program_time, 1) / layout.geometry.page_units,
+        .erase = (double)nand->erase_time / setup->block_pages,
+        .rewrites_blocks = mapping->least_log_blocks,
+        .logs = mapping->has_log ? layout.log_blocks : 0,
+    };
+    costs->log_times = ARENA_NEW(setup->arena, uint64_t, costs->logs);
+}
+
+static double copy_cost(const struct flash_costs *costs)
+{
+    return costs->read + costs->program + costs->erase;
+}
+
+double flash_page_cost(const struct flash_costs *costs)
+{
+    /* A full log is merged with one copy for each of its pages. */
+    double copies = costs->rewrites_blocks ? 1 : cache_flash_copies_per_write(costs->cache);
+    return costs->program + costs->erase + copies * copy_cost(costs);
+}
+
+double flash_block_cost(const struct flash_costs *costs)
+{
+    return costs->block_pages * copy_cost(costs);
+}
+
+bool flash_rewrites_block(const struct flash_costs *costs, uint32_t page)
+{
+    return costs->rewrites_blocks && !cache_flash_has_log(costs->cache, page);
+}
+
+uint64_t flash_log_life(const struct flash_costs *costs, uint64_t now)
+{
+    return costs->logs ? now - costs->log_times[costs->oldest_log] : 0;
+}
+
+static bool flash_holds_block(const struct flash_costs *costs, uint32_t first)
+{
+    /* From the end, since a block that is being filled lacks those. */
+    for (uint32_t i = costs->block_pages; i-- > 0;) {
+        if (!cache_flash_holds(costs->cache, first + i))
+            return false;
+    }
+    return true;
+}
+
+/*
+ * A block that is written whole and in order needs no merge. A log costs its own programs and erase
+ * on top of one, but takes the block's next write-back for the price of its pages. Pages in order
+ * from the block's start are not programmed twice. Padding must not revive what was trimmed.
+ */
+static bool padding_pays(const struct flash_costs *costs, struct batch pages, double returns)
+{
+    /* A log that displaces none can stay unmerged. Padding itself takes one for a moment. */
+    if (costs->free_logs > 1 && pages.count < costs->block_pages / 2)
+        return false;
+    uint32_t first = pages.items[0].page - pages.items[0].page % costs->block_pages;
+    bool is_prefix = pages.items[pages.count - 1].page == first + pages.count - 1;
+    double log_costs = (is_prefix ? 0 : pages.count * (costs->program + costs->read)) +
+                       costs->block_pages * costs->erase;
+    double log_saves = flash_block_cost(costs) - pages.count * flash_page_cost(costs);
+    return log_costs > RETURNS_WRITTEN_BACK * returns * log_saves &&
+           flash_holds_block(costs, first);
+}
+
+static void pad_block(struct flash_costs *costs, uint32_t page)
+{
+    for (uint32_t offset = 0; offset < costs->block_pages; offset++)
+        cache_pad(costs->cache, page - page % costs->block_pages + offset);
+}
+
+static void note_new_log(struct flash_costs *costs, uint64_t now)
+{
+    costs->log_times[costs->oldest_log] = now;
+    costs->oldest_log = (costs->oldest_log + 1) % costs->logs;
+    costs->free_logs -= costs->free_logs > 0;
+}
+
+void flash_write_page(struct flash_costs *costs, uint32_t entry, uint64_t now)
+{
+    uint32_t page = cache_page(costs->cache, entry);
+    bool had_log = cache_flash_has_log(costs->cache, page);
+    cache_write_back(costs->cache, entry);
+    bool has_log = cache_flash_has_log(costs->cache, page);
+    if (has_log && !had_log)
+        note_new_log(costs, now);
+    costs->free_logs += had_log && !has_log;
+}
+
+bool flash_write_cluster(struct flash_costs *costs, struct batch pages, double returns,
+                         uint64_t now)
+{
+    /* A log may fill on the way, so the choice can come up at any page. */
+    for (; pages.count; pages.items++, pages.count--) {
+        uint32_t page = pages.items->page;
+        bool needs_log = costs->logs && !cache_flash_has_log(costs->cache, page);
+        if (needs_log && padding_pays(costs, pages, returns)) {
+            pad_block(costs, page);
+            costs->free_logs = max_u32(costs->free_logs, 1);
+            return true;
+        }
+        flash_write_page(costs, pages.items->entry, now);
+    }
+    return false;
+}

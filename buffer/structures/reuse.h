@@ -1,0 +1,44 @@
+/*
+ * A life table: how often things of one kind are read or written again, by their age. An age is
+ * the accesses since the last use. Ages fall into stages, each ending at twice the age of the last.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { STAGES = 24 };
+
+/* The flash time that is saved if a thing is in the buffer when it is read, or written. */
+struct saving {
+    double read, write;
+};
+
+struct reuse_stage {
+    double reads, writes;
+    double waited; /* By all things together, in this stage, up to `counted_at`. */
+    uint64_t counted_at;
+    uint32_t waiting;
+};
+
+struct reuse {
+    uint64_t first_stage; /* Its length. */
+    double prior;         /* The uses that it expects for each wait, until it has seen more. */
+    struct reuse_stage stages[STAGES];
+};
+
+/* The age at which the stage ends. */
+static inline uint64_t reuse_stage_end(const struct reuse *reuse, uint32_t stage)
+{
+    return reuse->first_stage << stage;
+}
+
+void reuse_enter(struct reuse *reuse, uint32_t stage, uint64_t now);
+void reuse_leave(struct reuse *reuse, uint32_t stage, uint64_t now);
+/* Brings the table up to `now`, and lets it forget a little of what it saw before `since`. */
+void reuse_update(struct reuse *reuse, uint64_t since, uint64_t now);
+
+/* What keeping a thing of this stage saves for each access, if it is kept for the best time. */
+double reuse_worth(const struct reuse *reuse, uint32_t stage, struct saving saving);
+/* The chance that it is written within `time`. */
+double reuse_write_chance(const struct reuse *reuse, uint32_t stage, uint64_t time);

@@ -1,0 +1,45 @@
+#!/bin/bash
+# What cost-aware learns over a real FTL, and that tools/rank-cost-aware tells of its runs.
+source "$(dirname "$0")/../guest/lib.sh"
+
+# iolog AWK_PROGRAM: the program calls put(operation, page).
+iolog() {
+    awk 'function put(operation, page) { print "d", operation, page * 4096, 4096 }
+        BEGIN { print "fio version 2 iolog\nd add\nd open"; '"$1"'; print "d close" }'
+}
+
+drive=(-c hybrid --set nand.channels=4 --set nand.dies=1 --set nand.planes=1 --set nand.pages=64
+    --set ftl.spare=15% --set ftl.background_gc=off --set nand.blocks=15 --precondition --qd 1)
+
+# run TRACE MAPPING POLICY BUFFER
+run() {
+    nandu sim "${drive[@]}" --set "ftl.mapping=$2" --set "buffer.policy=$3" --set "buffer.size=$4" \
+        --json "$1" >run.json 2>/dev/null
+}
+
+# A loop of twice the buffer never hits under LRU. At best, half of each later round does.
+iolog 'for (i = 0; i < 20 * 512; i++) put("write", i % 512)' >loop
+run loop page lru 1MiB
+expect_json run.json '.buffer.hits == 0'
+run loop page cost-aware 1MiB
+expect_json run.json '.buffer.hits > 0.8 * 19 * 256'
+
+# One page in each of 40 blocks, once: it learns that a log is not worth its merge, and pads.
+iolog 'for (i = 0; i < 40; i++) put("write", i * 64 + 7)' >scattered
+run scattered bast cost-aware 16KiB
+expect_json run.json '.buffer.writebacks == 40 and .["cost-aware"].whole_blocks > 20' \
+    '.buffer.padded == 63 * .["cost-aware"].whole_blocks'
+
+# Three blocks that come back all the time get logs, which take some 60 pages for each merge.
+iolog 'for (i = 0; i < 6000; i++) put("write", i % 3 * 64 + i * 7 % 61)' >returning
+run returning bast cost-aware 16KiB
+expect_json run.json '.nand.programs < 3 * 6000'
+
+NANDU=$nandu_program "$source_root/tools/rank-cost-aware" scattered >table 2>/dev/null
+expect_match 'the summary' '^6 cases: geometric mean' "$(tail -1 table)"
+read -r _ _ _ rival ratio < <(grep 'bast *10%' table)
+flash_time() {
+    run scattered bast "$1" 10%
+    jq '.nand | .reads * 40 + .programs * 200 + .erases * 2000' run.json
+}
+expect_equal 'the ratio' "$(awk "BEGIN { printf \"%.3f\", $(flash_time cost-aware) / $(flash_time "$rival") }")" "$ratio"

@@ -124,7 +124,9 @@ bool store_read(struct store *store, uint32_t unit, void *bytes)
         memset(bytes, 0, size);
         return true;
     }
-    media_read(store->media, payload_at(store, unit), bytes, size);
+    /* Mapping the image pays only for the pages that were used lately. */
+    (recent.unit == unit + 1 ? media_read_often : media_read)(store->media, payload_at(store, unit),
+                                                              bytes, size);
     return !(spare.flags & PAGE_POISONED) && media_checksum(bytes, size) == spare.payload_checksum;
 }
 

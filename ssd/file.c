@@ -7,9 +7,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "util/bus_error.h"
 #include "util/units.h"
 
 static int descriptor_of(const struct media *media)
@@ -36,6 +38,23 @@ static bool read_file(struct media *media, uint64_t offset, void *bytes, size_t 
             return false;
     }
     return true;
+}
+
+/* From a mapping, which spares the system call. */
+static bool read_mapped(struct media *media, uint64_t offset, void *bytes, size_t size)
+{
+    struct file *file = (struct file *)media;
+    if (!file->mapping) {
+        file->mapping =
+            bus_errors_catch(NULL)
+                ? mmap(NULL, file->size, PROT_READ, MAP_SHARED | MAP_NORESERVE, file->descriptor, 0)
+                : MAP_FAILED;
+        if (file->mapping != MAP_FAILED)
+            (void)madvise(file->mapping, file->size, MADV_RANDOM);
+    }
+    if (file->mapping == MAP_FAILED || offset > file->size || size > file->size - offset)
+        return false;
+    return copy_mapped(bytes, (const char *)file->mapping + offset, size);
 }
 
 static bool write_file(struct media *media, uint64_t offset, const void *bytes, size_t size)
@@ -67,8 +86,8 @@ static bool sync_file(struct media *media)
     return fdatasync(descriptor_of(media)) == 0;
 }
 
-static const struct media_operations operations = {read_file, write_file, discard_file, sync_file,
-                                                   punch_file};
+static const struct media_operations operations = {read_file, write_file, discard_file,
+                                                   sync_file, punch_file, read_mapped};
 
 static bool lock(const struct file *file, int kind, struct error *error)
 {
@@ -172,5 +191,7 @@ bool file_close(struct file *file, struct error *error)
     if (file->state == FILE_UNFINISHED)
         (void)unlink(file->path);
     file->state = FILE_CLOSED;
+    if (file->mapping && file->mapping != MAP_FAILED)
+        (void)munmap(file->mapping, file->size);
     return close(file->descriptor) == 0 || failure_errno(error, "cannot close %s", file->path);
 }

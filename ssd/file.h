@@ -7,6 +7,7 @@ struct file {
     struct media media; /* The caller sets its `halt`. */
     int descriptor;
     uint64_t size;
+    void *mapping; /* NULL until it is needed, and MAP_FAILED if there can be none. */
     const char *path;
     enum { FILE_CLOSED, FILE_OPEN, FILE_UNNAMED, FILE_UNFINISHED } state;
 };

@@ -17,6 +17,14 @@ void media_read(struct media *media, uint64_t offset, void *bytes, size_t size)
         halt_on_errno(media, "read");
 }
 
+void media_read_often(struct media *media, uint64_t offset, void *bytes, size_t size)
+{
+    const struct media_operations *operations = media->operations;
+    /* A plain read tells why it failed. */
+    if (!operations->read_often || !operations->read_often(media, offset, bytes, size))
+        media_read(media, offset, bytes, size);
+}
+
 void media_write(struct media *media, uint64_t offset, const void *bytes, size_t size)
 {
     media->unsynced = true;

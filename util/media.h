@@ -25,6 +25,8 @@ struct media_operations {
     bool (*sync)(struct media *media);
     /* Optional: makes the range a hole, which reads as zeros. If that fails, zeros are written. */
     bool (*punch)(struct media *media, uint64_t offset, uint64_t size);
+    /* Optional: as `read`, for bytes that have been written and are likely to be read again. */
+    bool (*read_often)(struct media *media, uint64_t offset, void *bytes, size_t size);
 };
 
 /* The first member of each implementation. Bytes that were never written read as zeros. */
@@ -36,6 +38,7 @@ struct media {
 };
 
 void media_read(struct media *media, uint64_t offset, void *bytes, size_t size);
+void media_read_often(struct media *media, uint64_t offset, void *bytes, size_t size);
 void media_write(struct media *media, uint64_t offset, const void *bytes, size_t size);
 void media_discard(struct media *media, uint64_t offset, uint64_t size);
 /* Unlike a discard, it leaves zeros for certain. */

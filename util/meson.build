@@ -3,6 +3,7 @@ util_lib = static_library(
   files(
     'agenda.c',
     'arena.c',
+    'bus_error.c',
     'config.c',
     'config_file.c',
     'counters.c',

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "host_if/nvme/wire.h"
+#include "util/bus_error.h"
 
 /* A signal handler has no other way to find it. */
 static _Thread_local struct dma *guarded;
@@ -102,27 +103,24 @@ void *dma_reach(struct dma *dma, uint64_t address, bool write)
     return allowed ? range->bytes + (address - range->address) : NULL;
 }
 
-static void on_bus_error(int number, siginfo_t *info, void *context)
+static bool replace_lost_memory(void *address)
 {
-    (void)context;
     for (size_t i = 0; guarded && i < guarded->count; i++) {
         const struct dma_range *range = &guarded->ranges[i];
-        if (range->bytes && (uintptr_t)info->si_addr - (uintptr_t)range->bytes < range->size &&
+        if (range->bytes && (uintptr_t)address - (uintptr_t)range->bytes < range->size &&
             mmap(range->mapping, range->mapping_size, PROT_READ | PROT_WRITE,
                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0) != MAP_FAILED) {
             guarded->broken = true;
-            return;
+            return true;
         }
     }
     /* It is not the guest's doing. */
-    (void)signal(number, SIG_DFL);
-    (void)raise(number);
+    return false;
 }
 
 void dma_guard(struct dma *dma)
 {
     guarded = dma;
-    struct sigaction action = {.sa_sigaction = on_bus_error, .sa_flags = SA_SIGINFO};
     if (dma)
-        sigaction(SIGBUS, &action, NULL);
+        (void)bus_errors_catch(replace_lost_memory);
 }

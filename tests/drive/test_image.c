@@ -31,6 +31,20 @@ static void make_image(void)
     test_close(test_open(&setup));
 }
 
+TEST(an_image_that_is_cut_short_under_its_mapping_halts_the_drive)
+{
+    struct ssd_setup setup = image_setup("buffer.policy=none");
+    struct shadow shadow;
+    shadow_init(&shadow, test_open(&setup), 1);
+    assert_true(shadow_fill(&shadow) && shadow_verify(&shadow));
+    assert_non_null(shadow.ssd->file.mapping);
+    assert_int_equal(truncate(scratch_path, 4096), 0);
+    assert_false(shadow_do(&shadow, SSD_READ, 0, 2, false));
+    assert_contains(shadow.error.text, "cannot read");
+    test_close(shadow.ssd);
+    shadow_free(&shadow);
+}
+
 TEST(data_wear_and_counters_outlive_the_process)
 {
     struct ssd_setup setup = image_setup("");
@@ -222,6 +236,7 @@ TEST(a_second_user_is_refused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(an_image_that_is_cut_short_under_its_mapping_halts_the_drive),
         SCRATCH_TEST(data_wear_and_counters_outlive_the_process),
         SCRATCH_TEST(only_a_cut_after_a_command_is_an_unsafe_shutdown),
         SCRATCH_TEST(a_kill_loses_a_second_of_counters_at_most),

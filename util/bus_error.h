@@ -1,0 +1,17 @@
+/*
+ * Touching a mapped file raises SIGBUS where a system call would return an error: when the file has
+ * been cut short, or its disk fails. This is the process's one handler for that.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/*
+ * Installs the handler. `mend`, unless it is NULL, gets the faults outside copy_mapped() from now
+ * on, and returns whether it has made the address usable.
+ */
+bool bus_errors_catch(bool (*mend)(void *address));
+
+/* As memcpy(), from a mapped file. False if the file fails. The handler must be installed. */
+bool copy_mapped(void *to, const void *from, size_t size);

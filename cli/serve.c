@@ -18,7 +18,8 @@ static const struct command_option options[] = {
     {"image", "FILE", "Keep the drive in this file, making it if it is not there"},
     {"record", "FILE", "Save the guest's requests as a fio iolog"},
     SLOWDOWN_OPTION_ROW,
-    {"quiet", NULL, "Do not print the flags for QEMU", 'q'},
+    {"quiet", NULL,
+     "Do not print the flags for QEMU, nor that the host cannot keep the drive's pace", 'q'},
     {0},
 };
 
@@ -39,6 +40,15 @@ static void report_failure(void *context, const char *why)
     struct service *service = context;
     service->has_halted |= ssd_halted(service->ssd) != NULL;
     fprintf(stderr, "nandu: the controller has failed until it is reset: %s\n", why);
+}
+
+static void report_delay(void *context, double share)
+{
+    (void)context;
+    fprintf(stderr,
+            "nandu: this host cannot keep the drive's pace, and has added %.0f%% to its latency; "
+            "the drive's own counters are true, and --slowdown gives the host more time\n",
+            100 * share);
 }
 
 /* As it must stand between a shell's single quotes. */
@@ -100,7 +110,8 @@ static bool serve(const struct call *call, struct service *service, struct error
     const char *socket = option_text(call, "socket", NULL);
     struct controller_setup setup = {
         .ssd = ssd,
-        .observer = {service, service->recording.path ? record : NULL, report_failure},
+        .observer = {service, service->recording.path ? record : NULL, report_failure,
+                     option_given(call, "quiet") ? NULL : report_delay},
         .slowdown = service->slowdown,
     };
     if (getrandom(&setup.identity, sizeof setup.identity, 0) != sizeof setup.identity)

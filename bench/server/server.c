@@ -1,6 +1,7 @@
 /*
  * Measures `nandu serve` from a vfio-user client on the host, where no guest adds its own time:
- * speed against pread(), punctuality, and what an idle drive costs. It needs two free cores.
+ * speed against pread() and against the model, punctuality, and what an idle drive costs. It needs
+ * two free cores.
  */
 #include <fcntl.h>
 #include <signal.h>
@@ -8,6 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "ssd/capacity.h"
+#include "ssd/ssd.h"
 #include "tests/nvme/host/process.h"
 #include "util/random.h"
 #include "util/wall_clock.h"
@@ -35,13 +38,14 @@ static struct submission page_command(struct bench *bench, uint8_t opcode, uint6
 }
 
 /* Starts a server, and writes its first pages. */
-static void start(struct bench *bench, const char *preset, uint64_t pages)
+static void start(struct bench *bench, const char *preset, const char *capacity, uint64_t pages)
 {
     enum { PAGES_AT_ONCE = 128 };
     struct driver *driver = &bench->driver;
-    process_start(&bench->server, (const char *const[]){"-c", preset, "--set", "host.lba_size=512",
-                                                        "--set", "host.max_transfer=512KiB",
-                                                        "--image", bench->server.image, NULL});
+    process_start(&bench->server,
+                  (const char *const[]){"-c", preset, "--set", "host.lba_size=512", "--set",
+                                        "host.max_transfer=512KiB", "--image", bench->server.image,
+                                        capacity ? "--capacity" : NULL, capacity, NULL});
     process_connect(&bench->server, &driver->client);
     driver_start(driver);
     driver_use_shadows(driver);
@@ -154,7 +158,7 @@ static void measure_speed(struct bench *bench)
     double baseline[ROUNDS];
     double polled[ROUNDS];
     double interrupting[ROUNDS];
-    start(bench, "instant", SPEED_PAGES);
+    start(bench, "instant", NULL, SPEED_PAGES);
     int image = open(bench->server.image, O_RDONLY | O_CLOEXEC);
     require(image >= 0);
     size_t count = find_data(image, offsets, SPEED_PAGES);
@@ -170,6 +174,94 @@ static void measure_speed(struct bench *bench)
     print_rate("pread of the cached image", baseline, baseline);
     print_rate("depth 32, polled queue", polled, baseline);
     print_rate("depth 32, queue with interrupts", interrupting, baseline);
+}
+
+struct load {
+    const char *label;
+    enum ssd_operation operation;
+    uint32_t pages, depth;
+};
+
+/* Reads are at random, and writes in order. */
+static uint64_t next_page(struct bench *bench, const struct load *load, size_t sent)
+{
+    return load->operation == SSD_READ ? random_below(&bench->random, SPEED_PAGES)
+                                       : sent * load->pages % SPEED_PAGES;
+}
+
+static double served_rate(struct bench *bench, const struct load *load, size_t requests)
+{
+    struct driver *driver = &bench->driver;
+    uint8_t opcode = load->operation == SSD_READ ? nvme_cmd_read : nvme_cmd_write;
+    uint64_t started_at = clock_now();
+    for (size_t done = 0, sent = 0; done < requests; done++) {
+        for (; sent < requests && sent - done < load->depth; sent++) {
+            struct submission command = block_command(
+                opcode, next_page(bench, load, sent) * PAGE_BLOCKS, load->pages * PAGE_BLOCKS, 0);
+            /* Writes share their data, and so the driver's one PRP list. */
+            size_t slot = load->operation == SSD_READ ? sent % load->depth : 0;
+            queue_send(
+                driver, &bench->polled,
+                with_data(driver, command, driver->data + slot * PAGE, (size_t)load->pages * PAGE));
+        }
+        spin_for_completion(driver, &bench->polled);
+        queue_release(driver, &bench->polled);
+    }
+    return (double)requests * SECOND / (double)(clock_now() - started_at);
+}
+
+/* The same on the model, from `*now` on. */
+static double modelled_rate(struct bench *bench, struct ssd *ssd, const struct load *load,
+                            size_t requests, uint64_t *now)
+{
+    uint64_t started_at = *now;
+    for (size_t done = 0, sent = 0; done < requests; done++) {
+        for (; sent < requests && sent - done < load->depth; sent++) {
+            struct ssd_request request = {load->operation, next_page(bench, load, sent) * PAGE,
+                                          (uint64_t)load->pages * PAGE};
+            require(ssd_start(ssd, &request, 0, *now).status == SSD_OK);
+        }
+        struct ssd_completion completion;
+        require(ssd_wait(ssd, NEVER, &completion));
+        *now = completion.done_at;
+    }
+    return (double)requests * SECOND / (double)(*now - started_at);
+}
+
+static struct ssd *open_model(const char *preset, uint64_t capacity, uint64_t *now)
+{
+    static struct ssd_setup setup;
+    struct error error;
+    require(ssd_default_config(&setup.config, &error) &&
+            ssd_load_config(&setup.config, preset, &error) &&
+            ssd_resize(&setup.config, capacity, &(bool){0}, &error));
+    struct ssd *ssd = ssd_open(&setup, &error);
+    require(ssd);
+    *now = ssd_submit(ssd, &(struct ssd_request){SSD_WRITE, 0, SPEED_PAGES * PAGE}, 0).done_at;
+    return ssd;
+}
+
+static void measure_real_drive(struct bench *bench, const char *preset)
+{
+    static const struct load loads[] = {
+        {"4 KiB reads, depth 128", SSD_READ, 1, 128},
+        {"128 KiB writes, depth 8", SSD_WRITE, 32, 8},
+    };
+    uint64_t now;
+    struct ssd *model = open_model(preset, 32 * GIB, &now);
+    start(bench, preset, "32GiB", SPEED_PAGES);
+    printf("`%s` at 32 GiB with real data, against its modelled rate\n", preset);
+    for (const struct load *load = loads; load < loads + COUNT_OF(loads); load++) {
+        size_t requests = load->operation == SSD_READ ? 60000 : 1200;
+        double served[ROUNDS], modelled[ROUNDS];
+        for (size_t round = 0; round < ROUNDS; round++) {
+            modelled[round] = modelled_rate(bench, model, load, requests, &now);
+            served[round] = served_rate(bench, load, requests);
+        }
+        print_rate(load->label, served, modelled);
+    }
+    stop(bench);
+    require(ssd_close(model, &(struct error){0}));
 }
 
 static void print_lateness(const char *label, uint64_t lateness)
@@ -226,7 +318,9 @@ int main(int argc, char **argv)
     }
     process_prepare(&bench.server, argv[1]);
     measure_speed(&bench);
-    start(&bench, "femu", PUNCTUALITY_PAGES);
+    measure_real_drive(&bench, "sn640");
+    measure_real_drive(&bench, "980pro");
+    start(&bench, "femu", NULL, PUNCTUALITY_PAGES);
     bool never_early = measure_punctuality(&bench);
     measure_idling(&bench);
     stop(&bench);

@@ -36,13 +36,15 @@ struct bus {
     bool mastering; /* The host allows access to its memory. */
 };
 
-/* Either function may be NULL. */
+/* Any function may be NULL. */
 struct controller_observer {
     void *context;
     /* Each request of the host that the drive has served. It may be as slow as the firmware. */
     void (*served)(void *context, const struct ssd_request *request, uint64_t now);
     /* Why the controller's status has turned fatal, unless that was asked for. */
     void (*failed)(void *context, const char *why);
+    /* Once: the host machine has added this share to the modelled latencies. */
+    void (*fell_behind)(void *context, double share);
 };
 
 struct controller_setup {

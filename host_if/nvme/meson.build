@@ -8,6 +8,7 @@ nvme_lib = static_library(
     'commands.c',
     'completions.c',
     'controller.c',
+    'delay.c',
     'dispatch.c',
     'doorbells.c',
     'events.c',

@@ -147,6 +147,9 @@ struct controller {
     } log;
 
     struct histogram lateness;
+    __uint128_t unfetched; /* The time that commands waited while we ran earlier ones, summed. */
+    uint64_t delay_checks;
+    bool told_of_delay;
     struct flights flights;
 };
 

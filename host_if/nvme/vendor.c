@@ -1,11 +1,14 @@
 /* The vendor log pages and the vendor commands. */
 #include "host_if/nvme/commands.h"
+#include "host_if/nvme/delay.h"
 #include "host_if/nvme/faults.h"
 #include "util/config_file.h"
 
 struct lateness {
     uint64_t mean_ns, p50_ns, p99_ns, p999_ns, max_ns;
     double slowdown;
+    uint64_t unfetched_ns;
+    double share;
 };
 
 #define LATENESS(field) COUNTER(struct lateness, field), COUNTER_LEVEL, UNIT_TIME
@@ -19,6 +22,10 @@ static const struct counter lateness_rows[] = {
     {COUNTER(struct lateness, slowdown), COUNTER_REAL, UNIT_REAL,
      "The server's --slowdown. Like all times, those above are by the drive's clock; by the wall's "
      "they are this many times longer"},
+    {LATENESS(unfetched_ns),
+     "Mean time that a command waited in its queue while the server ran earlier ones"},
+    {COUNTER(struct lateness, share), COUNTER_REAL, UNIT_REAL,
+     "What mean_ns and unfetched_ns add to the modelled latency, as a share of it"},
 };
 
 const struct counter_group lateness_counters = COUNTER_GROUP("lateness", lateness_rows);
@@ -33,6 +40,8 @@ void fill_counters(struct controller *controller, void *bytes)
         .p999_ns = histogram_percentile(histogram, 999),
         .max_ns = histogram->max,
         .slowdown = controller->slowdown,
+        .unfetched_ns = (uint64_t)(controller->unfetched / max_u64(histogram->count, 1)),
+        .share = delay_share(controller),
     };
     struct snapshot counters = {0};
     ssd_counters(controller->ssd, &counters);
@@ -64,6 +73,7 @@ uint16_t admin_action(struct controller *controller, struct task *task)
         ssd_reset_counters(controller->ssd, task->now);
         firmware_leave(controller);
         histogram_clear(&controller->lateness);
+        controller->unfetched = 0;
         return NVME_SC_SUCCESS;
     case ACTION_CLEAR_BUFFER:
         return command_outcome(

@@ -26,3 +26,6 @@ static inline double vendor_slowdown(const struct snapshot *counters)
     double slowdown = snapshot_real(counters, "lateness.slowdown");
     return slowdown > 1 ? slowdown : 1;
 }
+
+/* Beyond this `lateness.share`, the host sees a drive that is slower than the modelled one. */
+#define VENDOR_TOLERABLE_DELAY 0.1

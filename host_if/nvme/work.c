@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "host_if/nvme/completions.h"
+#include "host_if/nvme/delay.h"
 #include "host_if/nvme/dispatch.h"
 #include "host_if/nvme/doorbells.h"
 #include "host_if/nvme/events.h"
@@ -74,6 +75,10 @@ static uint64_t run_burst(struct controller *controller, uint16_t id)
         controller->commands_unchecked++;
         now = controller_now(controller);
     }
+    const struct ring *ring = &controller->epoch.sqs[id].ring;
+    if (id != 0 && can_fetch(controller, id))
+        controller->unfetched +=
+            (__uint128_t)(now - arrival) * ((ring->tail + ring->size - ring->head) % ring->size);
     hear_drive(controller, now);
     completions_post(controller, now);
     return now;
@@ -97,6 +102,7 @@ static bool serve_queues(struct controller *controller, uint64_t start)
     }
     if (controller->commands_unchecked >= COMMANDS_BETWEEN_HEALTH_CHECKS)
         events_check_health(controller);
+    delay_check(controller);
     interrupts_send(controller, now);
     return worked;
 }

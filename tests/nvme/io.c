@@ -219,6 +219,21 @@ RIG_TEST(counts_lateness_apart_from_latency, "")
     assert_int_equal(driver_counter(driver, "lateness.max_ns"), 0);
 }
 
+RIG_TEST(says_when_the_host_cannot_keep_the_pace, "")
+{
+    for (unsigned percent = 5; percent <= 50; percent += 45) {
+        assert_ok(act(driver, ACTION_RESET_COUNTERS));
+        assert_ok(run_io(driver, block_command(nvme_cmd_write, 0, 8, 0), 8 * BLOCK));
+        for (int i = 0; i < 25000; i++) {
+            queue_send(driver, &driver->io, page_command(driver, nvme_cmd_read, 0));
+            rig->now += READ_TIME + READ_TIME * percent / 100;
+            register_read(driver, NVME_REG_VS);
+            assert_ok(queue_await(driver, &driver->io));
+        }
+        assert_int_equal((unsigned)(rig->reported_delay * 100 + 0.5), percent > 10 ? percent : 0);
+    }
+}
+
 RIG_TEST(completes_in_order_of_time, "")
 {
     uint16_t slow = queue_push(driver, &driver->io, page_command(driver, nvme_cmd_write, 0));
@@ -245,6 +260,7 @@ int main(void)
         cmocka_unit_test(a_verify_is_one_read_that_never_crosses_the_link),
         cmocka_unit_test(a_command_ends_with_the_last_of_its_ranges),
         cmocka_unit_test(counts_lateness_apart_from_latency),
+        cmocka_unit_test(says_when_the_host_cannot_keep_the_pace),
         cmocka_unit_test(completes_in_order_of_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

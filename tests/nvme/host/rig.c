@@ -66,13 +66,19 @@ static void note_failure(void *context, const char *why)
     error_set(&((struct rig *)context)->failure, ERROR_FAILED, "%s", why);
 }
 
+static void note_delay(void *context, double share)
+{
+    ((struct rig *)context)->reported_delay = share;
+}
+
 struct rig *rig_open(struct ssd *ssd)
 {
     struct rig *rig = calloc(1, sizeof *rig);
     require(rig);
     rig->ssd = ssd;
     rig->now = SECOND;
-    struct controller_setup setup = {ssd, 0xabc, {.context = rig, .failed = note_failure}, 1};
+    struct controller_setup setup = {
+        ssd, 0xabc, {.context = rig, .failed = note_failure, .fell_behind = note_delay}, 1};
     struct error error;
     rig->peers.function =
         function_open(&setup, (struct function_owner){rig, tell_time, in_firmware}, &error);

@@ -108,6 +108,8 @@ void commands_init(struct ssd *ssd)
     uint32_t most = tickets_of(ssd)->capacity;
     struct commands *commands = &ssd->commands;
     commands->gate = (struct ticket_gate){buffer_is_done};
+    /* These are used from the front, so a huge page would only cost the time to clear it. */
+    arena->packs = false;
     commands->pool = ARENA_NEW(arena, struct command, most + 1);
     commands->by_node = ARENA_NEW(arena, struct command *, most);
     commands->spare = NULL;

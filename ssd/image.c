@@ -249,6 +249,9 @@ bool image_accepts_config(const struct config *stored, const struct config *want
         const struct section *section = stored->sections[s];
         for (const struct setting *setting = section->settings;
              setting < section->settings + section->count; setting++) {
+            if (config_get(stored, section, setting).integer ==
+                config_get(wanted, section, setting).integer)
+                continue;
             struct short_text has = config_spell(stored, section, setting);
             struct short_text wants = config_spell(wanted, section, setting);
             if (!setting->per_run && strcmp(has.text, wants.text) != 0)

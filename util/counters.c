@@ -23,13 +23,22 @@ struct stored_reading {
 _Static_assert(sizeof(struct stored_header) == SNAPSHOT_ENTRY_BYTES, "fixed layout");
 _Static_assert(sizeof(struct stored_reading) == SNAPSHOT_ENTRY_BYTES, "fixed layout");
 
+/* The reading is zeroed. With snprintf(), this was most of the time of a snapshot. */
+static void name_reading(struct reading *reading, const char *group, const char *counter)
+{
+    size_t length = strnlen(group, READING_NAME_SIZE - 2);
+    memcpy(reading->name, group, length);
+    reading->name[length++] = '.';
+    memcpy(reading->name + length, counter, strnlen(counter, READING_NAME_SIZE - 1 - length));
+}
+
 void snapshot_add(struct snapshot *snapshot, const struct counter_group *group, const void *values)
 {
     for (size_t i = 0; i < group->count && snapshot->count < MOST_READINGS; i++) {
         const struct counter *counter = &group->counters[i];
         struct reading *reading = &snapshot->readings[snapshot->count++];
         *reading = (struct reading){.kind = counter->kind, .unit = counter->unit};
-        (void)snprintf(reading->name, sizeof reading->name, "%s.%s", group->name, counter->name);
+        name_reading(reading, group->name, counter->name);
         memcpy(&reading->integer, (const char *)values + counter->offset, sizeof reading->integer);
     }
 }

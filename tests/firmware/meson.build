@@ -1,4 +1,9 @@
-foreach name : ['gc', 'mappings', 'mechanisms', 'modern', 'nand', 'placement', 'timing', 'wear']
+firmware_tests = ['gc', 'mappings', 'mechanisms', 'nand', 'placement', 'timing', 'wear']
+# It takes statistics of a whole drive, which the sanitizers would only slow down.
+if get_option('b_sanitize') == 'none'
+  firmware_tests += 'modern'
+endif
+foreach name : firmware_tests
   program = executable('test_' + name, 'test_' + name + '.c', dependencies: [support_dep, maths])
   test('firmware ' + name, program, suite: 'firmware', timeout: 200)
 endforeach

@@ -13,7 +13,8 @@ static unsigned char bytes[1024];
 /* A transfer takes 10 us, a read 40 us, a program 200 us. */
 static void create(const char *settings)
 {
-    struct config config = test_config(TINY_DRIVE "nand.bus_rate=102.4MB/s %s", settings);
+    static struct config config;
+    config = test_config(TINY_DRIVE "nand.bus_rate=102.4MB/s %s", settings);
     struct nand_geometry geometry = ftl_geometry(&config);
     memory_media_init(&memory, store_bytes(&geometry));
     memory.media.halt = &halt;

@@ -33,8 +33,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct ssd_sizes sizes;
     if (config_read_file(&config, memory_file(bytes, size), &error) &&
         ssd_check_config(&config, &sizes, &error)) {
-        if (sizes.capacity == 0 || sizes.capacity >= sizes.raw_bytes ||
-            !survives_writing(&config, defaults))
+        /* The addresses past a zone's capacity take no flash. */
+        uint64_t held =
+            sizes.zones.count ? sizes.zones.count * sizes.zones.capacity : sizes.capacity;
+        if (held == 0 || held >= sizes.raw_bytes || !survives_writing(&config, defaults))
             abort();
     } else if (error.kind != ERROR_INPUT || !error.text[0]) {
         abort();

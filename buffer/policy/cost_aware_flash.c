@@ -89,7 +89,8 @@ static void pad_block(struct flash_costs *costs, uint32_t page)
 static void note_new_log(struct flash_costs *costs, uint64_t now)
 {
     costs->log_times[costs->oldest_log] = now;
-    costs->oldest_log = (costs->oldest_log + 1) % costs->logs;
+    if (++costs->oldest_log == costs->logs)
+        costs->oldest_log = 0;
     costs->free_logs -= costs->free_logs > 0;
 }
 

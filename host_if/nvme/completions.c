@@ -1,5 +1,6 @@
 #include "host_if/nvme/completions.h"
 
+#include "host_if/nvme/delay.h"
 #include "host_if/nvme/doorbells.h"
 #include "host_if/nvme/faults.h"
 #include "host_if/nvme/flights.h"
@@ -64,7 +65,7 @@ bool completions_post(struct controller *controller, uint64_t now)
             break;
         /* Waiting for room is the host's doing, and a failure has no modelled time. */
         if (flights->all[index].sq != 0 && flights->all[index].status == NVME_SC_SUCCESS)
-            histogram_add(&controller->lateness, now - due);
+            delay_note(controller, &flights->all[index], now);
         struct completion_queue *cq = flight_cq(controller, index);
         if (!cq->waiting.length && post(controller, index, now))
             posted = true;

@@ -3,13 +3,23 @@
 /* Fewer may all have met one hiccup of the host. */
 enum { TELLING_COMMANDS = 20000 };
 
+void delay_note(struct controller *controller, const struct flight *flight, uint64_t now)
+{
+    histogram_add(&controller->lateness, now - flight->due);
+    controller->modelled += flight->due - flight->arrival;
+}
+
+void delay_forget(struct controller *controller)
+{
+    histogram_clear(&controller->lateness);
+    controller->unfetched = 0;
+    controller->modelled = 0;
+}
+
 double delay_share(const struct controller *controller)
 {
-    static const enum ssd_operation timed[] = {SSD_READ, SSD_WRITE, SSD_FLUSH};
-    double modelled = 0;
-    for (size_t i = 0; i < COUNT_OF(timed); i++)
-        modelled += (double)ssd_latencies(controller->ssd, timed[i])->sum;
-    return modelled > 0 ? (double)(controller->lateness.sum + controller->unfetched) / modelled : 0;
+    double added = (double)(controller->lateness.sum + controller->unfetched);
+    return controller->modelled ? added / (double)controller->modelled : 0;
 }
 
 void delay_check(struct controller *controller)

@@ -66,5 +66,6 @@ void command_execute(struct controller *controller, struct task *task)
                                   .result = task->result,
                                   .result_high = task->result_high,
                                   .requests = controller->halted ? 0 : task->requests,
+                                  .arrival = task->now,
                                   .due = task->done_at});
 }

@@ -49,7 +49,8 @@ struct flight {
     uint32_t result, result_high;
     uint16_t status, id, sq;
     uint16_t requests; /* Its ranges whose end the drive has yet to tell. */
-    uint64_t due;      /* The latest end so far. */
+    uint64_t arrival;
+    uint64_t due; /* The latest end so far. */
     enum { IN_DRIVE, IN_HEAP, IN_LINE /* For room in its completion queue. */ } place;
 };
 
@@ -148,6 +149,7 @@ struct controller {
 
     struct histogram lateness;
     __uint128_t unfetched; /* The time that commands waited while we ran earlier ones, summed. */
+    __uint128_t modelled;  /* The modelled latency of the commands in `lateness`, summed. */
     uint64_t delay_checks;
     bool told_of_delay;
     struct flights flights;

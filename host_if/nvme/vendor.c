@@ -72,8 +72,7 @@ uint16_t admin_action(struct controller *controller, struct task *task)
         firmware_enter(controller);
         ssd_reset_counters(controller->ssd, task->now);
         firmware_leave(controller);
-        histogram_clear(&controller->lateness);
-        controller->unfetched = 0;
+        delay_forget(controller);
         return NVME_SC_SUCCESS;
     case ACTION_CLEAR_BUFFER:
         return command_outcome(

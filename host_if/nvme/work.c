@@ -32,6 +32,11 @@ static bool can_fetch(const struct controller *controller, uint16_t id)
            controller_is_running(controller) && controller->epoch.shutdown == NO_SHUTDOWN;
 }
 
+static uint32_t entries_waiting(const struct ring *ring)
+{
+    return ring->tail + (ring->tail < ring->head ? ring->size : 0) - ring->head;
+}
+
 static bool fetch(struct controller *controller, struct ring *ring, struct submission *command)
 {
     struct bus *bus = controller->bus;
@@ -75,10 +80,9 @@ static uint64_t run_burst(struct controller *controller, uint16_t id)
         controller->commands_unchecked++;
         now = controller_now(controller);
     }
-    const struct ring *ring = &controller->epoch.sqs[id].ring;
     if (id != 0 && can_fetch(controller, id))
         controller->unfetched +=
-            (__uint128_t)(now - arrival) * ((ring->tail + ring->size - ring->head) % ring->size);
+            (__uint128_t)(now - arrival) * entries_waiting(&controller->epoch.sqs[id].ring);
     hear_drive(controller, now);
     completions_post(controller, now);
     return now;

@@ -234,6 +234,19 @@ RIG_TEST(says_when_the_host_cannot_keep_the_pace, "")
     }
 }
 
+RIG_TEST(sets_lateness_against_the_time_of_the_same_commands, "")
+{
+    assert_ok(run_io(driver, block_command(nvme_cmd_write, 0, 8, 0), 8 * BLOCK));
+    for (int i = 0; i < 25000; i++) {
+        queue_send(driver, &driver->io, block_command(nvme_cmd_write_zeroes, 0, 1, 0));
+        rig->now += (READ_TIME + PROGRAM_TIME) * 105 / 100;
+        register_read(driver, NVME_REG_VS);
+        assert_ok(queue_await(driver, &driver->io));
+    }
+    assert_true(driver_counter(driver, "lateness.mean_ns") > 0);
+    assert_true(rig->reported_delay == 0);
+}
+
 RIG_TEST(completes_in_order_of_time, "")
 {
     uint16_t slow = queue_push(driver, &driver->io, page_command(driver, nvme_cmd_write, 0));
@@ -261,6 +274,7 @@ int main(void)
         cmocka_unit_test(a_command_ends_with_the_last_of_its_ranges),
         cmocka_unit_test(counts_lateness_apart_from_latency),
         cmocka_unit_test(says_when_the_host_cannot_keep_the_pace),
+        cmocka_unit_test(sets_lateness_against_the_time_of_the_same_commands),
         cmocka_unit_test(completes_in_order_of_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

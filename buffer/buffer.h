@@ -128,5 +128,5 @@ struct buffer_energy {
 struct buffer_energy buffer_energy(const struct config *config, const struct snapshot *counters,
                                    uint64_t elapsed);
 
-/* For tests: halts if the engine's or the policy's books do not add up. */
+/* For tests: halts if the engine's or the policy's tables disagree. */
 void buffer_check_invariants(const struct buffer *buffer);

@@ -3,7 +3,7 @@
  * never sees data, so it cannot lose any. docs/adding-a-policy.md has a whole example.
  *
  * A resident page is known by its entry, a number below the capacity that stays the same
- * until the page leaves, so a policy keeps its books in arrays indexed by entry.
+ * until the page leaves, so a policy keeps what it knows of pages in arrays indexed by entry.
  */
 #pragma once
 
@@ -42,13 +42,13 @@ struct policy {
     void (*init)(void *self, const struct policy_setup *setup);
     /* A trim takes the page away. */
     void (*forget)(void *self, uint32_t entry);
-    /* For tests: how many pages its books hold. */
+    /* For tests: how many pages it tracks. */
     uint32_t (*count)(const void *self);
 
     /*
      * Most policies are an ordering. On a hit the engine calls touch(). On a miss it calls
      * missed(), evicts the victim if the buffer is full, places the page in DRAM and calls
-     * admit(). A policy names one victim or a batch of them, and takes them off its books.
+     * admit(). A policy names one victim or a batch of them, and forgets them.
      */
     void (*touch)(void *self, uint32_t entry, const struct access *access);
     void (*missed)(void *self, const struct access *access); /* Optional. */

@@ -1,4 +1,4 @@
-/* The buffer's counters and energy, and the audit of its books. */
+/* The buffer's counters and energy, and the audit of its tables. */
 #include "buffer/engine.h"
 #include "buffer/registry.h"
 
@@ -102,9 +102,9 @@ void buffer_check_invariants(const struct buffer *buffer)
                         used[NVRAM] == cache->tiers[NVRAM].used &&
                         dirty == cache->counters.dirty_pages && listed == cache->unflushed_count,
                     "the buffer has miscounted its pages");
-    uint32_t booked = policy->count ? policy->count(cache->policy_state) : cache_resident(cache);
-    firmware_assert(cache->halt, booked == cache_resident(cache),
-                    "%s has %u pages on its books, but %u are resident", policy->name, booked,
+    uint32_t tracked = policy->count ? policy->count(cache->policy_state) : cache_resident(cache);
+    firmware_assert(cache->halt, tracked == cache_resident(cache),
+                    "%s tracks %u pages, but %u are resident", policy->name, tracked,
                     cache_resident(cache));
 }
 

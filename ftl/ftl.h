@@ -86,5 +86,5 @@ void ftl_counters(const struct ftl *ftl, struct snapshot *counters);
 /* Computes `ftl.waf` from the snapshot's totals. */
 void ftl_derive_counters(const struct config *config, struct snapshot *counters);
 
-/* For tests: halts if its books do not add up. */
+/* For tests: halts if its tables disagree. */
 void ftl_check_invariants(const struct ftl *ftl);

@@ -1,4 +1,4 @@
-/* The FTL's counters and health, and the audit of its books. */
+/* The FTL's counters and health, and the audit of its tables. */
 #include "ftl/registry.h"
 #include "ftl/space/space.h"
 

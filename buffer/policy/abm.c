@@ -116,7 +116,7 @@ static void lend_if_in_nvram(struct abm *abm, uint32_t entry)
         queue_push(&abm->borrowed, entry);
 }
 
-/* The page has been written back, and is off the write side's books. */
+/* The page has been written back, and has left the write side. */
 static void spend(struct abm *abm, uint32_t entry, uint32_t successor)
 {
     abm->dirty--;

@@ -1,6 +1,6 @@
 /*
  * Groups resident pages by logical block. A cluster is known by a number below the capacity, so
- * a policy keeps its own books on clusters in arrays. It lasts while it has any page.
+ * a policy keeps what it knows of clusters in arrays. It lasts while it has any page.
  */
 #pragma once
 

@@ -14,7 +14,7 @@ struct two_tiers {
     struct queue dram; /* The front is the next to leave. */
     /* The page has joined its cluster in NVRAM, perhaps as the first. */
     void (*arrived)(void *self, uint32_t entry, uint32_t cluster);
-    /* Names the cluster to flush, and takes it off the policy's books. */
+    /* Names the cluster to flush, and has the policy forget it. */
     uint32_t (*victim)(void *self);
     bool pads; /* A flush takes along the clean companions, not only the dirty ones. */
 };
@@ -28,7 +28,7 @@ uint32_t two_tiers_place(struct two_tiers *tiers, enum tier_kind tier);
 void two_tiers_migrate(struct two_tiers *tiers, uint32_t entry);
 /* Writes a cluster back with its dirty companions, and drops it. */
 void two_tiers_flush(struct two_tiers *tiers, uint32_t cluster);
-/* Takes a page off these books. Returns the cluster that lost it, or NO_INDEX if it is in DRAM. */
+/* Forgets a page. Returns the cluster that lost it, or NO_INDEX if it is in DRAM. */
 uint32_t two_tiers_forget(struct two_tiers *tiers, uint32_t entry);
 
 /*

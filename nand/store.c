@@ -80,8 +80,8 @@ static void remember(struct store *store, uint32_t unit, const struct spare *spa
 static void put_unit(struct store *store, uint32_t unit, struct spare *spare, const void *bytes)
 {
     if (!(spare->flags & PAGE_ZERO))
-        media_write(store->media, payload_at(store, unit), bytes, store->geometry.unit_size);
-    media_commit(store->media, spare_at(store, unit), spare, sizeof *spare);
+        media_write_ahead(store->media, payload_at(store, unit), bytes, store->geometry.unit_size);
+    media_commit_often(store->media, spare_at(store, unit), spare, sizeof *spare);
     remember(store, unit, spare);
 }
 

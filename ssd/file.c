@@ -40,21 +40,35 @@ static bool read_file(struct media *media, uint64_t offset, void *bytes, size_t 
     return true;
 }
 
-/* From a mapping, which spares the system call. */
-static bool read_mapped(struct media *media, uint64_t offset, void *bytes, size_t size)
+/* That range in a mapping of the file, which spares system calls; or NULL. */
+static char *mapped(struct file *file, uint64_t offset, size_t size)
 {
-    struct file *file = (struct file *)media;
     if (!file->mapping) {
+        int access = PROT_READ | (file->read_only ? 0 : PROT_WRITE);
         file->mapping =
             bus_errors_catch(NULL)
-                ? mmap(NULL, file->size, PROT_READ, MAP_SHARED | MAP_NORESERVE, file->descriptor, 0)
+                ? mmap(NULL, file->size, access, MAP_SHARED | MAP_NORESERVE, file->descriptor, 0)
                 : MAP_FAILED;
         if (file->mapping != MAP_FAILED)
             (void)madvise(file->mapping, file->size, MADV_RANDOM);
     }
     if (file->mapping == MAP_FAILED || offset > file->size || size > file->size - offset)
-        return false;
-    return copy_mapped(bytes, (const char *)file->mapping + offset, size);
+        return NULL;
+    return (char *)file->mapping + offset;
+}
+
+static bool read_mapped(struct media *media, uint64_t offset, void *bytes, size_t size)
+{
+    const char *from = mapped((struct file *)media, offset, size);
+    return from && copy_from_mapped(bytes, from, size);
+}
+
+static bool write_mapped(struct media *media, uint64_t offset, const void *bytes, size_t size)
+{
+    struct file *file = (struct file *)media;
+    char *to = file->read_only ? NULL : mapped(file, offset, size);
+    /* A kill can cut a copy short, which it cannot do to a system call within one page. */
+    return to && (size > ATOMIC_BYTES ? copy_to_mapped : store_to_mapped)(to, bytes, size);
 }
 
 static bool write_file(struct media *media, uint64_t offset, const void *bytes, size_t size)
@@ -86,8 +100,8 @@ static bool sync_file(struct media *media)
     return fdatasync(descriptor_of(media)) == 0;
 }
 
-static const struct media_operations operations = {read_file, write_file, discard_file,
-                                                   sync_file, punch_file, read_mapped};
+static const struct media_operations operations = {read_file,  write_file,  discard_file, sync_file,
+                                                   punch_file, read_mapped, write_mapped};
 
 static bool lock(const struct file *file, int kind, struct error *error)
 {
@@ -104,7 +118,8 @@ bool file_open(struct file *file, const char *path, bool writable, struct error 
     int descriptor = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK);
     if (descriptor < 0)
         return refuse_errno(error, "cannot open %s", path);
-    *file = (struct file){{&operations}, descriptor, .path = path, .state = FILE_OPEN};
+    *file = (struct file){
+        {&operations}, descriptor, .path = path, .read_only = !writable, .state = FILE_OPEN};
     struct stat status;
     if (fstat(descriptor, &status) != 0)
         return failure_errno(error, "cannot examine %s", path);

@@ -9,6 +9,7 @@ struct file {
     uint64_t size;
     void *mapping; /* NULL until it is needed, and MAP_FAILED if there can be none. */
     const char *path;
+    bool read_only;
     enum { FILE_CLOSED, FILE_OPEN, FILE_UNNAMED, FILE_UNFINISHED } state;
 };
 

@@ -84,6 +84,7 @@ static bool attach_media(struct ssd *ssd, const struct ssd_setup *setup, bool *i
     ssd->media = setup->media ? setup->media : &ssd->file.media;
     ssd->media->halt = &ssd->halt;
     ssd->media->syncs = ssd->lasting && image->sync;
+    ssd->media->held = ssd->media->syncs ? NULL : ARENA_NEW(&ssd->arena, struct held_writes, 1);
     return true;
 }
 
@@ -133,6 +134,8 @@ static bool start(struct ssd *ssd, const struct ssd_setup *setup, struct error *
 
 static bool free_drive(struct ssd *ssd, struct error *error)
 {
+    if (ssd->media)
+        ssd->media->held = NULL;
     bool ok = file_close(&ssd->file, error);
     firmware_free(&ssd->firmware);
     commands_drop(ssd);

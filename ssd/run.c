@@ -17,8 +17,14 @@ struct ssd_result drive_run(struct ssd *ssd, drive_work_fn *work, const void *ar
         if (!setjmp(ssd->halt.landing)) {
             if (ssd->now >= LATEST_TIME)
                 halt_with(&ssd->halt, "its clock has passed 146 years, which is as far as it goes");
-            return work(ssd, argument);
+            struct ssd_result result = work(ssd, argument);
+            if (ssd->media)
+                media_settle(ssd->media);
+            return result;
         }
+        /* Nothing of this call was acknowledged, so the cut may as well have come earlier. */
+        if (ssd->media && ssd->media->held)
+            held_clear(ssd->media->held);
         ssd->halted = true;
     }
     return (struct ssd_result){.status = SSD_HALTED, .done_at = ssd->now};

@@ -5,9 +5,12 @@
 #include <stdatomic.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
 
 struct copy {
-    uintptr_t from;
+    uintptr_t mapped;
     size_t size;
     sigjmp_buf failed;
 };
@@ -20,7 +23,7 @@ static void on_bus_error(int number, siginfo_t *info, void *context)
 {
     (void)context;
     struct copy *copy = copying;
-    if (copy && (uintptr_t)info->si_addr - copy->from < copy->size)
+    if (copy && (uintptr_t)info->si_addr - copy->mapped < copy->size)
         siglongjmp(copy->failed, 1);
     bool (*mend)(void *) = mender;
     if (mend && mend(info->si_addr))
@@ -38,10 +41,13 @@ bool bus_errors_catch(bool (*mend)(void *address))
     return sigaction(SIGBUS, &action, NULL) == 0;
 }
 
-bool copy_mapped(void *to, const void *from, size_t size)
+typedef void *copier(void *to, const void *from, size_t size);
+
+/* `mapped` is whichever of `to` and `from` lies in the file. */
+static bool copy_guarded(copier *move, void *to, const void *from, size_t size, const void *mapped)
 {
     struct copy copy;
-    copy.from = (uintptr_t)from;
+    copy.mapped = (uintptr_t)mapped;
     copy.size = size;
     if (sigsetjmp(copy.failed, 0)) {
         copying = NULL;
@@ -49,8 +55,39 @@ bool copy_mapped(void *to, const void *from, size_t size)
     }
     copying = &copy;
     atomic_signal_fence(memory_order_seq_cst);
-    memcpy(to, from, size);
+    move(to, from, size);
     atomic_signal_fence(memory_order_seq_cst);
     copying = NULL;
     return true;
 }
+
+bool copy_from_mapped(void *to, const void *from, size_t size)
+{
+    return copy_guarded(memcpy, to, from, size, from);
+}
+
+bool copy_to_mapped(void *to, const void *from, size_t size)
+{
+    return copy_guarded(memcpy, to, from, size, to);
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx"))) static void *store_vector(void *to, const void *from, size_t size)
+{
+    (void)size;
+    *(volatile __m256i *)to = _mm256_loadu_si256(from);
+    return to;
+}
+
+bool store_to_mapped(void *to, const void *from, size_t size)
+{
+    return size == sizeof(__m256i) && (uintptr_t)to % size == 0 && __builtin_cpu_supports("avx") &&
+           copy_guarded(store_vector, to, from, size, to);
+}
+#else
+bool store_to_mapped(void *to, const void *from, size_t size)
+{
+    (void)to, (void)from, (void)size;
+    return false;
+}
+#endif

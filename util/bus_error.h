@@ -8,10 +8,13 @@
 #include <stddef.h>
 
 /*
- * Installs the handler. `mend`, unless it is NULL, gets the faults outside copy_mapped() from now
- * on, and returns whether it has made the address usable.
+ * Installs the handler. `mend`, unless it is NULL, gets the faults outside the copies below from
+ * now on, and returns whether it has made the address usable.
  */
 bool bus_errors_catch(bool (*mend)(void *address));
 
-/* As memcpy(), from a mapped file. False if the file fails. The handler must be installed. */
-bool copy_mapped(void *to, const void *from, size_t size);
+/* As memcpy(), with a mapped file. False if the file fails. The handler must be installed. */
+bool copy_from_mapped(void *to, const void *from, size_t size);
+bool copy_to_mapped(void *to, const void *from, size_t size);
+/* The same in one instruction, so that no kill can tear it. Also false if the CPU has none such. */
+bool store_to_mapped(void *to, const void *from, size_t size);

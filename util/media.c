@@ -2,6 +2,9 @@
 
 #include <string.h>
 #include <xxhash.h>
+#ifdef HAVE_XXH3_DISPATCH
+#include <xxh_x86dispatch.h> /* The same hash, with the widest vectors that the CPU has. */
+#endif
 
 #include "util/numbers.h"
 
@@ -11,30 +14,108 @@ static _Noreturn void halt_on_errno(struct media *media, const char *action)
     halt_now(media->halt);
 }
 
-void media_read(struct media *media, uint64_t offset, void *bytes, size_t size)
+static void write_now(struct media *media, struct held_write write)
+{
+    if (!media->operations->write(media, write.offset, write.bytes, write.size))
+        halt_on_errno(media, "write");
+}
+
+static void write_often_now(struct media *media, struct held_write write)
+{
+    const struct media_operations *operations = media->operations;
+    if (media->syncs || !operations->write_often ||
+        !operations->write_often(media, write.offset, write.bytes, write.size))
+        write_now(media, write);
+}
+
+static bool holds_writes(const struct media *media)
+{
+    return media->held && media->held->run.size;
+}
+
+void media_settle(struct media *media)
+{
+    if (!holds_writes(media))
+        return;
+    struct held_writes *held = media->held;
+    struct held_write run = held->run;
+    size_t count = held->follower_count;
+    /* First, since a failure does not return. */
+    held_clear(held);
+    write_now(media, run);
+    for (size_t i = 0; i < count; i++)
+        write_often_now(media, held->followers[i]);
+}
+
+/* If it returns false, the media itself has the latest of that range. */
+static bool read_held(struct media *media, uint64_t offset, void *bytes, size_t size)
+{
+    const struct held_write *write =
+        holds_writes(media) ? held_overlapping(media->held, offset, size) : NULL;
+    if (!write)
+        return false;
+    if (offset < write->offset || offset + size > write->offset + write->size) {
+        media_settle(media);
+        return false;
+    }
+    memcpy(bytes, write->bytes + (offset - write->offset), size);
+    return true;
+}
+
+static void read_now(struct media *media, uint64_t offset, void *bytes, size_t size)
 {
     if (!media->operations->read(media, offset, bytes, size))
         halt_on_errno(media, "read");
 }
 
+void media_read(struct media *media, uint64_t offset, void *bytes, size_t size)
+{
+    if (!read_held(media, offset, bytes, size))
+        read_now(media, offset, bytes, size);
+}
+
 void media_read_often(struct media *media, uint64_t offset, void *bytes, size_t size)
 {
     const struct media_operations *operations = media->operations;
-    /* A plain read tells why it failed. */
-    if (!operations->read_often || !operations->read_often(media, offset, bytes, size))
-        media_read(media, offset, bytes, size);
+    if (!read_held(media, offset, bytes, size) &&
+        !(operations->read_often && operations->read_often(media, offset, bytes, size)))
+        read_now(media, offset, bytes, size);
+}
+
+static void begin_change(struct media *media)
+{
+    media_settle(media);
+    media->unsynced = true;
 }
 
 void media_write(struct media *media, uint64_t offset, const void *bytes, size_t size)
 {
-    media->unsynced = true;
-    if (!media->operations->write(media, offset, bytes, size))
-        halt_on_errno(media, "write");
+    begin_change(media);
+    write_now(media, (struct held_write){offset, size, bytes});
+}
+
+void media_write_often(struct media *media, uint64_t offset, const void *bytes, size_t size)
+{
+    struct held_write write = {offset, size, bytes};
+    if (holds_writes(media) && held_follow(media->held, write))
+        return;
+    begin_change(media);
+    write_often_now(media, write);
+}
+
+void media_write_ahead(struct media *media, uint64_t offset, const void *bytes, size_t size)
+{
+    struct held_write write = {offset, size, bytes};
+    if (media->held && held_extend_run(media->held, write))
+        return;
+    begin_change(media);
+    if (!media->held || !held_extend_run(media->held, write))
+        write_now(media, write);
 }
 
 void media_discard(struct media *media, uint64_t offset, uint64_t size)
 {
-    media->unsynced = true;
+    begin_change(media);
     if (!media->operations->discard(media, offset, size))
         halt_on_errno(media, "free space in");
 }
@@ -42,7 +123,7 @@ void media_discard(struct media *media, uint64_t offset, uint64_t size)
 void media_wipe(struct media *media, uint64_t offset, uint64_t size)
 {
     unsigned char bytes[16 * 1024];
-    media->unsynced = true;
+    begin_change(media);
     if (!size || (media->operations->punch && media->operations->punch(media, offset, size)))
         return;
     for (uint64_t end = offset + size; offset < end; offset += sizeof bytes) {
@@ -85,6 +166,13 @@ void media_commit(struct media *media, uint64_t offset, void *record, size_t siz
     record_seal(record, size);
     media_barrier(media);
     media_write(media, offset, record, size);
+}
+
+void media_commit_often(struct media *media, uint64_t offset, void *record, size_t size)
+{
+    record_seal(record, size);
+    media_barrier(media);
+    media_write_often(media, offset, record, size);
 }
 
 static enum record_state classify(const unsigned char *record, size_t size)

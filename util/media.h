@@ -4,7 +4,7 @@
  *
  * What the firmware may assume:
  * - A write within one aligned 512 bytes is atomic. A longer one can be torn.
- * - When the process dies, writes land in order.
+ * - When the process dies, writes land in order, except that media_write_ahead() may land early.
  * - When the host machine dies, only barriers order them, and only if the drive syncs.
  */
 #pragma once
@@ -13,6 +13,9 @@
 #include <stdint.h>
 
 #include "util/halt.h"
+#include "util/held_writes.h"
+
+enum { ATOMIC_BYTES = 512 };
 
 struct media;
 
@@ -27,19 +30,28 @@ struct media_operations {
     bool (*punch)(struct media *media, uint64_t offset, uint64_t size);
     /* Optional: as `read`, for bytes that have been written and are likely to be read again. */
     bool (*read_often)(struct media *media, uint64_t offset, void *bytes, size_t size);
+    /* Optional: as `write`. If either of the two fails, the plain one is tried. */
+    bool (*write_often)(struct media *media, uint64_t offset, const void *bytes, size_t size);
 };
 
 /* The first member of each implementation. Bytes that were never written read as zeros. */
 struct media {
     const struct media_operations *operations;
     struct halt *halt;
-    bool syncs;    /* Barriers reach the host's disk. */
-    bool unsynced; /* Something was written since the last barrier. */
+    bool syncs;               /* Barriers reach the host's disk. */
+    bool unsynced;            /* Something was written since the last barrier. */
+    struct held_writes *held; /* Optional, and only for media that does not sync. */
 };
 
 void media_read(struct media *media, uint64_t offset, void *bytes, size_t size);
 void media_read_often(struct media *media, uint64_t offset, void *bytes, size_t size);
 void media_write(struct media *media, uint64_t offset, const void *bytes, size_t size);
+/* For places that are written over and over, or a little at a time. */
+void media_write_often(struct media *media, uint64_t offset, const void *bytes, size_t size);
+/* For a payload in a place that has been unused since the last media_write() or media_discard(). */
+void media_write_ahead(struct media *media, uint64_t offset, const void *bytes, size_t size);
+/* Those two may be held back until this, which any other change of the media also does first. */
+void media_settle(struct media *media);
 void media_discard(struct media *media, uint64_t offset, uint64_t size);
 /* Unlike a discard, it leaves zeros for certain. */
 void media_wipe(struct media *media, uint64_t offset, uint64_t size);
@@ -65,6 +77,7 @@ enum record_state {
 void record_seal(void *record, size_t size);
 /* A barrier, then the sealed record: it vouches for what was written before it. */
 void media_commit(struct media *media, uint64_t offset, void *record, size_t size);
+void media_commit_often(struct media *media, uint64_t offset, void *record, size_t size);
 /* Checks a record that was read, mending a single flipped bit in the copy as ECC would. */
 enum record_state record_verify(void *record, size_t size);
 /* The same, and says whether a bit was mended. */

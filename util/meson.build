@@ -1,3 +1,6 @@
+# Only the x86 builds of xxHash have it, and not all of those.
+dispatches = compiler.has_function('XXH3_64bits_dispatch', prefix: '#include <xxh_x86dispatch.h>', dependencies: xxhash)
+
 util_lib = static_library(
   'util',
   files(
@@ -10,6 +13,7 @@ util_lib = static_library(
     'error.c',
     'halt.c',
     'heap.c',
+    'held_writes.c',
     'histogram.c',
     'lines.c',
     'media.c',
@@ -20,6 +24,7 @@ util_lib = static_library(
     'unreadable.c',
   ),
   include_directories: root,
+  c_args: dispatches ? ['-DHAVE_XXH3_DISPATCH'] : [],
   dependencies: [inih, maths, xxhash],
 )
 util_dep = declare_dependency(link_with: util_lib, include_directories: root, dependencies: maths)

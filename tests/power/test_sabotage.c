@@ -8,7 +8,7 @@ static enum { NOTHING, FORGETS_NVRAM, FORGETS_TRIMS, TAKES_ANY_COPY, SKIPS_BARRI
 __typeof__(buffer_recover) __real_buffer_recover, __wrap_buffer_recover;
 __typeof__(trim_recover) __real_trim_recover, __wrap_trim_recover;
 __typeof__(store_spare) __real_store_spare, __wrap_store_spare;
-__typeof__(media_commit) __real_media_commit, __wrap_media_commit;
+__typeof__(media_commit_often) __real_media_commit_often, __wrap_media_commit_often;
 
 void __wrap_buffer_recover(struct buffer *buffer, uint64_t at)
 {
@@ -30,11 +30,11 @@ struct spare __wrap_store_spare(struct store *store, uint32_t page)
     return spare;
 }
 
-void __wrap_media_commit(struct media *media, uint64_t offset, void *record, size_t size)
+void __wrap_media_commit_often(struct media *media, uint64_t offset, void *record, size_t size)
 {
     if (broken == SKIPS_BARRIERS)
         media->unsynced = false;
-    __real_media_commit(media, offset, record, size);
+    __real_media_commit_often(media, offset, record, size);
 }
 
 static uint64_t failures(void)

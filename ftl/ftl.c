@@ -50,6 +50,13 @@ void ftl_prefetch_read(const struct ftl *ftl, uint32_t page)
         prefetch(&ftl->live[page / 64]);
 }
 
+void ftl_prefetch_data(const struct ftl *ftl, uint32_t page)
+{
+    const uint32_t *map = ftl_flat_map(ftl);
+    if (map && map[page])
+        nand_prefetch(ftl->nand, map[page] - 1);
+}
+
 bool ftl_has_log(const struct ftl *ftl, uint32_t page)
 {
     return ftl->mapping->has_log && ftl->mapping->has_log(ftl->state, page);

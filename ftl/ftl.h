@@ -40,6 +40,8 @@ ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at);
 /* Only a hint to the host's processor: the page will be written, or read, soon. */
 void ftl_prefetch(const struct ftl *ftl, uint32_t page);
 void ftl_prefetch_read(const struct ftl *ftl, uint32_t page);
+/* The same for its bytes, which has to wait for the map. */
+void ftl_prefetch_data(const struct ftl *ftl, uint32_t page);
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page);
 /* Whether the page's logical block has a log of its own, which takes a write without a merge. */
 bool ftl_has_log(const struct ftl *ftl, uint32_t page);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "util/prefetch.h"
+
 #define ROW(field) COUNTER(struct nand_counters, field)
 static const struct counter counter_rows[] = {
     {ROW(reads), .help = "Pages read, for the host, for copies and for the map."},
@@ -267,6 +269,13 @@ static ticket fetch(struct nand *nand, uint32_t unit, enum nand_cause cause, tic
     nand->counters.reads++;
     nand->counters.slc_reads += work.slc;
     return timing_submit(&nand->timing, &work, at);
+}
+
+void nand_prefetch(const struct nand *nand, uint32_t unit)
+{
+    prefetch(&nand->owners[unit]);
+    if (is_storing(nand))
+        store_prefetch(&nand->store, unit);
 }
 
 ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading, ticket at)

@@ -104,6 +104,8 @@ struct page_reading {
     bool damaged; /* The outcome: it fails its checksum, or it is not `owner`'s. */
 };
 
+/* Only a hint to the host's processor: the unit will be read soon. */
+void nand_prefetch(const struct nand *nand, uint32_t unit);
 /* Units of one page that are read on one occasion are sensed once. */
 ticket nand_read(struct nand *nand, uint32_t unit, struct page_reading *reading, ticket at);
 /* A read and a program, through the controller. */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "util/prefetch.h"
+
 enum { RECENT_CHECKSUMS = 1 << 21, ALIGNMENT = 4096 };
 
 _Static_assert(sizeof(struct spare) == 32 && sizeof(struct block_header) == 16, "stored layout");
@@ -109,6 +111,12 @@ uint64_t store_payload_offset(const struct store *store, uint32_t unit)
         store->media->operations->read(store->media, spare_at(store, unit), &spare, sizeof spare) &&
         record_verify(&spare, sizeof spare) == RECORD_VALID;
     return is_known && !(spare.flags & PAGE_ZERO) ? payload_at(store, unit) : 0;
+}
+
+void store_prefetch(const struct store *store, uint32_t unit)
+{
+    prefetch(&store->recent[unit % RECENT_CHECKSUMS]);
+    media_prefetch(store->media, payload_at(store, unit), store->geometry.unit_size);
 }
 
 bool store_read(struct store *store, uint32_t unit, void *bytes)

@@ -55,6 +55,7 @@ void store_put_header(struct store *store, uint32_t block, enum block_state stat
 void store_open_block(struct store *store, uint32_t block, uint32_t erase_count, bool slc,
                       uint8_t stream);
 void store_program(struct store *store, uint32_t unit, struct spare spare, const void *bytes);
+void store_prefetch(const struct store *store, uint32_t unit);
 /* False if the page is damaged. */
 bool store_read(struct store *store, uint32_t unit, void *bytes);
 /* Moves the payload with its checksum, so that damage stays visible. */

@@ -12,7 +12,12 @@
 #include <unistd.h>
 
 #include "util/bus_error.h"
+#include "util/numbers.h"
+#include "util/prefetch.h"
 #include "util/units.h"
+
+/* The processor follows a copy by itself once that has begun. */
+enum { PREFETCHED_BYTES = 1024, CACHE_LINE = 64 };
 
 static int descriptor_of(const struct media *media)
 {
@@ -63,6 +68,13 @@ static bool read_mapped(struct media *media, uint64_t offset, void *bytes, size_
     return from && copy_from_mapped(bytes, from, size);
 }
 
+static void prefetch_mapped(struct media *media, uint64_t offset, size_t size)
+{
+    const char *bytes = mapped((struct file *)media, offset, size);
+    for (size_t at = 0; bytes && at < min_u64(size, PREFETCHED_BYTES); at += CACHE_LINE)
+        prefetch(bytes + at);
+}
+
 static bool write_mapped(struct media *media, uint64_t offset, const void *bytes, size_t size)
 {
     struct file *file = (struct file *)media;
@@ -100,8 +112,9 @@ static bool sync_file(struct media *media)
     return fdatasync(descriptor_of(media)) == 0;
 }
 
-static const struct media_operations operations = {read_file,  write_file,  discard_file, sync_file,
-                                                   punch_file, read_mapped, write_mapped};
+static const struct media_operations operations = {read_file,    write_file,     discard_file,
+                                                   sync_file,    punch_file,     read_mapped,
+                                                   write_mapped, prefetch_mapped};
 
 static bool lock(const struct file *file, int kind, struct error *error)
 {

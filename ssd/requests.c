@@ -160,6 +160,12 @@ void ssd_prefetch(const struct ssd *ssd, enum ssd_operation operation, uint64_t 
         ftl_prefetch_read(ssd->firmware.ftl, page_of(ssd, offset));
 }
 
+void ssd_prefetch_data(const struct ssd *ssd, uint64_t offset)
+{
+    if (offset < ssd->sizes.capacity && !ssd->halted)
+        ftl_prefetch_data(ssd->firmware.ftl, page_of(ssd, offset));
+}
+
 struct submission {
     const struct ssd_request *request;
     uint64_t tag;

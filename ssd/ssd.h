@@ -137,6 +137,8 @@ uint64_t ssd_advance(struct ssd *ssd, uint64_t now);
 
 /* Only a hint to the host's processor: such a request will come soon. */
 void ssd_prefetch(const struct ssd *ssd, enum ssd_operation operation, uint64_t offset);
+/* The same for a read that comes next, and wants the data. */
+void ssd_prefetch_data(const struct ssd *ssd, uint64_t offset);
 
 /* Shows all flash work from now on to the observer, until the power is cut. */
 void ssd_observe_flash(struct ssd *ssd, const struct nand_observer *observer);

@@ -82,6 +82,12 @@ void media_read_often(struct media *media, uint64_t offset, void *bytes, size_t 
         read_now(media, offset, bytes, size);
 }
 
+void media_prefetch(struct media *media, uint64_t offset, size_t size)
+{
+    if (media->operations->prefetch)
+        media->operations->prefetch(media, offset, size);
+}
+
 static void begin_change(struct media *media)
 {
     media_settle(media);

@@ -32,6 +32,8 @@ struct media_operations {
     bool (*read_often)(struct media *media, uint64_t offset, void *bytes, size_t size);
     /* Optional: as `write`. If either of the two fails, the plain one is tried. */
     bool (*write_often)(struct media *media, uint64_t offset, const void *bytes, size_t size);
+    /* Optional. */
+    void (*prefetch)(struct media *media, uint64_t offset, size_t size);
 };
 
 /* The first member of each implementation. Bytes that were never written read as zeros. */
@@ -45,6 +47,8 @@ struct media {
 
 void media_read(struct media *media, uint64_t offset, void *bytes, size_t size);
 void media_read_often(struct media *media, uint64_t offset, void *bytes, size_t size);
+/* Only a hint to the host's processor: media_read_often() will want the range soon. */
+void media_prefetch(struct media *media, uint64_t offset, size_t size);
 void media_write(struct media *media, uint64_t offset, const void *bytes, size_t size);
 /* For places that are written over and over, or a little at a time. */
 void media_write_often(struct media *media, uint64_t offset, const void *bytes, size_t size);

@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "ssd/capacity.h"
@@ -21,6 +22,8 @@ enum { PAGE = 4096, PAGE_BLOCKS = PAGE / 512, DEPTH = 32, ROUNDS = 15 };
 #define SPEED_PAGES (GIB / PAGE)
 #define PUNCTUALITY_PAGES (16 * MIB / PAGE)
 #define ROUND_TIME (200 * MILLISECOND)
+/* The model that a served drive is set against has no pauses between the rounds to work in. */
+#define NEVER_IDLE "ftl.background_delay=3600s"
 #define FEMU_READ_TIME (40 * MICROSECOND)
 
 struct bench {
@@ -44,8 +47,9 @@ static void start(struct bench *bench, const char *preset, const char *capacity,
     struct driver *driver = &bench->driver;
     process_start(&bench->server,
                   (const char *const[]){"-c", preset, "--set", "host.lba_size=512", "--set",
-                                        "host.max_transfer=512KiB", "--image", bench->server.image,
-                                        capacity ? "--capacity" : NULL, capacity, NULL});
+                                        "host.max_transfer=512KiB", "--set", NEVER_IDLE, "--image",
+                                        bench->server.image, capacity ? "--capacity" : NULL,
+                                        capacity, NULL});
     process_connect(&bench->server, &driver->client);
     driver_start(driver);
     driver_use_shadows(driver);
@@ -180,7 +184,20 @@ struct load {
     const char *label;
     enum ssd_operation operation;
     uint32_t pages, depth;
+    bool warm;
 };
+
+/*
+ * A hypervisor may take free memory away from a virtual machine, and is slow to give it back as the
+ * image grows. Memory that has just been freed is still there, as all of it is on a real machine.
+ */
+static void warm_memory(size_t bytes)
+{
+    void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    require(memory != MAP_FAILED);
+    (void)madvise(memory, bytes, MADV_HUGEPAGE);
+    require(munmap(memset(memory, 1, bytes), bytes) == 0);
+}
 
 /* Reads are at random, and writes in order. */
 static uint64_t next_page(struct bench *bench, const struct load *load, size_t sent)
@@ -246,6 +263,7 @@ static void measure_real_drive(struct bench *bench, const char *preset)
     static const struct load loads[] = {
         {"4 KiB reads, depth 128", SSD_READ, 1, 128},
         {"128 KiB writes, depth 8", SSD_WRITE, 32, 8},
+        {"The same, into warm memory", SSD_WRITE, 32, 8, .warm = true},
     };
     uint64_t now;
     struct ssd *model = open_model(preset, 32 * GIB, &now);
@@ -256,6 +274,8 @@ static void measure_real_drive(struct bench *bench, const char *preset)
         double served[ROUNDS], modelled[ROUNDS];
         for (size_t round = 0; round < ROUNDS; round++) {
             modelled[round] = modelled_rate(bench, model, load, requests, &now);
+            if (load->warm)
+                warm_memory(2 * requests * load->pages * PAGE);
             served[round] = served_rate(bench, load, requests);
         }
         print_rate(load->label, served, modelled);

@@ -52,6 +52,19 @@ static bool fetch(struct controller *controller, struct ring *ring, struct submi
     return true;
 }
 
+/* Has the host's memory bring up the data of the next read, while the command before it runs. */
+static void look_ahead(const struct controller *controller, const struct ring *ring)
+{
+    if (!entries_waiting(ring))
+        return;
+    struct bus *bus = controller->bus;
+    const struct submission *next =
+        bus->reach(bus, ring->address + ring->head * sizeof *next, false);
+    if (next && next->opcode == nvme_cmd_read)
+        ssd_prefetch_data(controller->ssd,
+                          join_dwords(next->cdw11, next->cdw10) * ssd_lba_size(controller->ssd));
+}
+
 /* Learns which requests have ended. No command may be timed from before `now` after this. */
 static void hear_drive(struct controller *controller, uint64_t now)
 {
@@ -76,6 +89,8 @@ static uint64_t run_burst(struct controller *controller, uint16_t id)
         struct task task = {.sq = id, .now = arrival};
         if (!fetch(controller, &controller->epoch.sqs[id].ring, &task.command))
             break;
+        if (id != 0)
+            look_ahead(controller, &controller->epoch.sqs[id].ring);
         command_execute(controller, &task);
         controller->commands_unchecked++;
         now = controller_now(controller);

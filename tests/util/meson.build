@@ -1,1 +1,2 @@
 test('util', executable('test_util', 'test_util.c', dependencies: support_dep), suite: 'util')
+test('media', executable('test_media', 'test_media.c', dependencies: support_dep), suite: 'util')

@@ -1,0 +1,135 @@
+/* Writes that are held back, and writes through a mapping of the image. */
+#include <unistd.h>
+
+#include "ssd/file.h"
+#include "tests/support/memory_media.h"
+#include "tests/support/testing.h"
+
+enum { PAGE = 4096, RECORD = 32, RECORDS_AT = 200 * PAGE, SIZE = 256 * PAGE };
+
+static struct memory_media memory;
+static struct media *const media = &memory.media;
+static struct held_writes held;
+static struct held_write landed[2 * HELD_FOLLOWERS];
+static size_t landings;
+
+static bool note_landing(void *unused)
+{
+    (void)unused;
+    assert_true(landings < COUNT_OF(landed));
+    landed[landings++] = (struct held_write){memory.pending.offset, memory.pending.size};
+    return true;
+}
+
+static int start(void **state)
+{
+    (void)state;
+    memory_media_init(&memory, SIZE);
+    held_clear(&held);
+    media->held = &held;
+    memory.watcher = note_landing;
+    landings = 0;
+    return 0;
+}
+
+static int stop(void **state)
+{
+    (void)state;
+    memory_media_free(&memory);
+    return 0;
+}
+
+static const char *filled(int value)
+{
+    static char bytes[PAGE];
+    return memset(bytes, value, sizeof bytes);
+}
+
+static void program(uint64_t page)
+{
+    media_write_ahead(media, page * PAGE, filled((int)page + 1), PAGE);
+    media_write_often(media, RECORDS_AT + page * RECORD, filled((int)page + 1), RECORD);
+}
+
+static void assert_landed(size_t index, uint64_t offset, size_t size)
+{
+    assert_true(index < landings);
+    assert_int_equal(landed[index].offset, offset);
+    assert_int_equal(landed[index].size, size);
+}
+
+TEST(a_run_lands_as_one_write_before_its_records)
+{
+    for (uint64_t page = 0; page < 3; page++)
+        program(page);
+    assert_int_equal(landings, 0);
+    program(9);
+    assert_int_equal(landings, 4);
+    assert_landed(0, 0, 3 * PAGE);
+    for (size_t page = 0; page < 3; page++)
+        assert_landed(1 + page, RECORDS_AT + page * RECORD, RECORD);
+    media_discard(media, 0, PAGE);
+    assert_landed(4, 9 * PAGE, PAGE);
+    assert_landed(6, 0, PAGE);
+}
+
+TEST(reads_see_the_latest_of_what_is_held)
+{
+    char bytes[2 * RECORD];
+    program(0);
+    program(1);
+    media_write_often(media, RECORDS_AT, filled(7), RECORD);
+    media_read(media, PAGE + 5, bytes, RECORD);
+    assert_memory_equal(bytes, filled(2), RECORD);
+    media_read_often(media, RECORDS_AT, bytes, RECORD);
+    assert_memory_equal(bytes, filled(7), RECORD);
+    assert_int_equal(landings, 0);
+
+    media_read(media, RECORDS_AT, bytes, 2 * RECORD);
+    assert_memory_equal(bytes, filled(7), RECORD);
+    assert_memory_equal(bytes + RECORD, filled(2), RECORD);
+}
+
+TEST(more_than_can_be_held_lands_all_the_same)
+{
+    for (uint64_t page = 0; page < 150; page++)
+        program(page);
+    for (int i = 0; i <= HELD_FOLLOWERS; i++)
+        media_write_often(media, SIZE - RECORD, filled(i % 100), RECORD);
+    media_settle(media);
+    for (size_t page = 0; page < 150; page++) {
+        assert_memory_equal(memory.bytes + page * PAGE, filled((int)page + 1), PAGE);
+        assert_memory_equal(memory.bytes + RECORDS_AT + page * RECORD, filled((int)page + 1),
+                            RECORD);
+    }
+    assert_int_equal(memory.bytes[SIZE - 1], HELD_FOLLOWERS % 100);
+}
+
+/* A file that is cut short faults under its mapping, as one on a full disk does. */
+TEST(a_write_that_the_mapping_cannot_take_is_made_plainly)
+{
+    static const size_t sizes[] = {PAGE, RECORD, RECORD / 2};
+    struct file file;
+    struct error error;
+    char bytes[PAGE];
+    assert_true(file_create(&file, NULL, SIZE, &error));
+    for (int round = 0; round < 6; round++) {
+        size_t size = sizes[round / 2];
+        assert_int_equal(ftruncate(file.descriptor, round % 2 ? 0 : SIZE), 0);
+        media_write_often(&file.media, RECORDS_AT, filled(round + 1), size);
+        assert_int_equal(pread(file.descriptor, bytes, size, RECORDS_AT), size);
+        assert_memory_equal(bytes, filled(round + 1), size);
+    }
+    assert_true(file_close(&file, &error));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup_teardown(a_run_lands_as_one_write_before_its_records, start, stop),
+        cmocka_unit_test_setup_teardown(reads_see_the_latest_of_what_is_held, start, stop),
+        cmocka_unit_test_setup_teardown(more_than_can_be_held_lands_all_the_same, start, stop),
+        cmocka_unit_test(a_write_that_the_mapping_cannot_take_is_made_plainly),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

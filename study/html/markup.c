@@ -5,19 +5,22 @@
 
 #include "study/table.h"
 
+/* The charts' own rules use no variable: converters to PDF know none, and would draw all black. */
+#define THEME(paper, ink, faint, rule)                                                             \
+    ":root{--paper:" paper ";--ink:" ink ";--faint:" faint ";--rule:" rule "}\n"                   \
+    "text,.dot,.shade{fill:" ink "}.faint{fill:" faint "}.paper{fill:" paper "}\n"                 \
+    ".rule{stroke:" rule "}.axis{stroke:" faint "}.dot{stroke:" paper "}\n"
+#define LIGHT THEME("#fff", "#1f2328", "#59636e", "#d8dee4")
+#define DARK THEME("#0d1117", "#e6edf3", "#9da7b3", "#30363d")
+
 const char chart_style[] =
-    ":root{--paper:#fff;--ink:#1f2328;--faint:#59636e;--rule:#d8dee4}\n"
-    "@media(prefers-color-scheme:dark){"
-    ":root{--paper:#0d1117;--ink:#e6edf3;--faint:#9da7b3;--rule:#30363d}}\n"
     "svg{font:12px system-ui,sans-serif}\n"
-    "text{fill:var(--ink)}.faint{fill:var(--faint)}.bold{font-weight:600}\n"
-    ".middle{text-anchor:middle}.end{text-anchor:end}\n"
-    ".paper{fill:var(--paper)}.rule{stroke:var(--rule)}.axis{stroke:var(--faint)}\n"
+    ".bold{font-weight:600}.middle{text-anchor:middle}.end{text-anchor:end}\n"
     ".dashed{stroke-dasharray:4 3}.box{fill:currentColor}.band{fill:currentColor;opacity:.25}\n"
     ".curve{fill:none;stroke:currentColor;stroke-width:1.8;stroke-linejoin:round}\n"
-    ".dot{fill:var(--ink);fill-opacity:.75;stroke:var(--paper);stroke-width:.8}\n"
-    ".shade{fill:var(--ink);opacity:.1}\n"
-    ".part0{opacity:1}.part1{opacity:.7}.part2{opacity:.45}.part3{opacity:.22}\n";
+    ".dot{fill-opacity:.75;stroke-width:.8}.shade{opacity:.1}\n"
+    ".part0{opacity:1}.part1{opacity:.7}.part2{opacity:.45}.part3{opacity:.22}\n" LIGHT
+    "@media(prefers-color-scheme:dark){\n" DARK "}\n";
 
 struct short_text svg_colour(size_t colour)
 {

@@ -52,6 +52,7 @@ check_comparison() {
             sed 's/<[^>]*>//g; s/&lt;/</; s/&gt;/>/; s/ //g' | sort)"
 
     browse chart.svg >chart.dom
+    expect_equal "CSS variables, which converters to PDF lack" 0 "$(grep -c 'var(' chart.svg || true)"
     expect_count 0 parsererror chart.dom
     expect_count 18 'class="box' chart.dom
     expect_match "a dot's name" '<title>&lt;img src=x' "$(<chart.dom)"

@@ -6,13 +6,15 @@ def blue: "#3d8fd6";
 def orange: "#e8912d";
 def at: . * 10 | round / 10;
 
+def theme($paper; $ink; $faint; $rule):
+    "text{fill:\($ink)}.faint{fill:\($faint)}.paper{fill:\($paper)}.rule{stroke:\($rule)}";
+
 def svg($height; $title; parts):
     "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"880\" height=\"\($height)\" viewBox=\"0 0 880 \($height)\" role=\"img\" aria-label=\"\($title)\">",
     "<style>",
-    ":root{--paper:#fff;--ink:#1f2328;--faint:#59636e;--rule:#d8dee4}",
-    "@media(prefers-color-scheme:dark){:root{--paper:#0d1117;--ink:#e6edf3;--faint:#9da7b3;--rule:#30363d}}",
-    "svg{font:12px system-ui,sans-serif}text{fill:var(--ink)}.faint{fill:var(--faint)}.bold{font-weight:600}",
-    ".middle{text-anchor:middle}.end{text-anchor:end}.paper{fill:var(--paper)}.rule{stroke:var(--rule)}",
+    "svg{font:12px system-ui,sans-serif}.bold{font-weight:600}.middle{text-anchor:middle}.end{text-anchor:end}",
+    theme("#fff"; "#1f2328"; "#59636e"; "#d8dee4"),
+    "@media(prefers-color-scheme:dark){\(theme("#0d1117"; "#e6edf3"; "#9da7b3"; "#30363d"))}",
     ".ring{fill:none;stroke-width:1.5}.curve{fill:none;stroke-width:1.8;stroke-linejoin:round}",
     "</style>", "<rect width=\"100%\" height=\"100%\" rx=\"6\" class=\"paper\"/>", parts, "</svg>";
 

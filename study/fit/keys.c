@@ -46,6 +46,7 @@ const struct key_row key_rows[KEYS] = {
     [KEY_SUSPEND_TIME] = {"nand.suspend_time", DOES_MIX, SINGLE_MIX, NULL, "0", "150us", "20us",
                           true},
     [KEY_SPARE] = {"ftl.spare", DOES_COLLECT, STEADY_WRITE, NULL, "4%", "50%"},
+    [KEY_POLICY] = {"buffer.policy", DOES_WRITE, DEEP_MIX, "staging wap-lru", .is_usual = true},
     [KEY_BUFFER_SIZE] = {"buffer.size", DOES_WRITE, SINGLE_WRITES, NULL, "1MiB", "128MiB",
                          .is_coarse = true},
     [KEY_NVRAM] = {"buffer.nvram", DOES_FLUSH, "rw=randwrite bs=4k fsync=1", "0% 100%"},
@@ -76,6 +77,11 @@ uint64_t *config_integer(struct config *config, const char *key)
 static uint64_t value_in(const struct config *config, const char *key)
 {
     return config->values[config_slot(config, key) % CONFIG_MOST_VALUES].integer;
+}
+
+static bool is_staging(uint64_t policy)
+{
+    return !strcmp(buffer_policy_name(policy), "staging");
 }
 
 static bool parse_value(const struct config *start, enum key key, const char *text, uint64_t *value,
@@ -155,6 +161,8 @@ bool key_space_init(struct key_space *space, const struct config *start, const b
         if (!read_range(space, key, error))
             return false;
     }
+    space->may_cache = is_staging(space->origin.of[KEY_POLICY]) && !space->ranges[KEY_NVRAM].held &&
+                       !held[config_slot(start, "buffer.write_behind")];
     note_activities(space, evidence);
     return true;
 }
@@ -201,9 +209,12 @@ bool key_applies(const struct key_space *space, const struct point *point, enum 
         return reads_first && point->of[KEY_SUSPEND];
     /* Any other buffer is the user's subject, and not the drive's. */
     case KEY_BUFFER_SIZE:
-    case KEY_NVRAM:
     case KEY_MEMORY_TIME:
-        return !strcmp(buffer_policy_name(value_in(&space->start, "buffer.policy")), "staging");
+        return is_staging(space->origin.of[KEY_POLICY]);
+    case KEY_POLICY:
+        return space->may_cache;
+    case KEY_NVRAM:
+        return is_staging(point->of[KEY_POLICY]);
     case KEY_PAGE_SIZE:
         return value_in(&space->start, "ftl.unit") != SETTING_AUTO;
     default:
@@ -263,6 +274,11 @@ bool point_config(const struct key_space *space, const struct point *point, uint
     }
     if (!key_applies(space, point, KEY_SUSPEND))
         *config_integer(config, "nand.suspend") = *config_integer(config, "nand.read_batches") = 0;
+    /* A cache has both tiers, in their default shares, and frees its frames ahead of need. */
+    if (point->of[KEY_POLICY] != space->origin.of[KEY_POLICY] &&
+        !(config_set(config, "buffer.nvram", "80%", error) &&
+          config_set(config, "buffer.write_behind", "on", error)))
+        return false;
     uint64_t *pages = config_integer(config, "nand.pages");
     *pages = round_up(*pages, point->of[KEY_CELL_BITS]);
     *config_integer(config, "ftl.slc_cache") = 0;

@@ -24,6 +24,7 @@ enum key {
     KEY_PULSES,
     KEY_SUSPEND_TIME,
     KEY_SPARE,
+    KEY_POLICY,
     KEY_BUFFER_SIZE,
     KEY_NVRAM,
     KEY_MEMORY_TIME,
@@ -91,6 +92,7 @@ struct key_space {
     uint64_t capacity, cache;
     unsigned activities;         /* Of all trials. */
     bool shown_without_gc[KEYS]; /* Trials that collect no garbage suffice to fit it. */
+    bool may_cache;              /* The user leaves open whether the buffer stages or caches. */
 };
 
 /* `held` has a flag for each of the config's slots. */

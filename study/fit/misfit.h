@@ -16,6 +16,11 @@ struct target {
     double slopes[KEYS]; /* Of its error. */
 };
 
+static inline bool is_percentile(enum figure figure)
+{
+    return figure == FIGURE_P50 || figure == FIGURE_P99;
+}
+
 struct misfit {
     const struct key_space *space;
     struct point guess; /* The first estimate. */
@@ -33,6 +38,15 @@ void key_move(const struct key_space *space, struct point *point, enum key key, 
 
 /* `errors` has one for each target. */
 double misfit_of_errors(const struct misfit *misfit, const double *errors);
+/*
+ * A row matches only if its p99 is within a factor of 1.5. This aims each p99 that is near that
+ * edge at just inside it, with much more weight; the errors are then to be measured anew.
+ */
+void misfit_aim_at_near_misses(struct misfit *misfit, const struct evidence *evidence,
+                               const double *errors);
+/* By how much the model is too slow under GC, on average. */
+double misfit_of_gc_speed(const struct misfit *misfit, const struct evidence *evidence,
+                          const double *errors);
 /* A slight pull towards the guess, which decides only what the figures do not. */
 double misfit_of_straying(const struct misfit *misfit, const struct point *point);
 

@@ -19,13 +19,14 @@
 #define REACH 0.4
 /* A short run's figures scatter by about so much, which is no slope. */
 #define SCATTER 0.004
+#define GC_SCATTER 0.04
 /* So many telling differences are not made up for later. */
 #define HOPELESS 8
 #define WORST_ERROR 4.0
 /* A percentile may lie on either side of a gap in the latencies, however near the rest is. */
 #define WORST_PERCENTILE 1.0
 
-enum { MOST_ROUNDS = 2 };
+enum { MOST_ROUNDS = 2, SPARE_TRIES = 3 };
 
 struct candidate {
     struct point point;
@@ -85,8 +86,7 @@ static void judge(struct search *search, struct candidate *candidate, enum effor
             return;
         double error =
             log(figures->of[target->job][target->direction][target->figure] / target->value);
-        bool is_percentile = target->figure == FIGURE_P50 || target->figure == FIGURE_P99;
-        double worst = is_percentile ? WORST_PERCENTILE : WORST_ERROR;
+        double worst = is_percentile(target->figure) ? WORST_PERCENTILE : WORST_ERROR;
         candidate->errors[i] =
             fmin(fmax(error, -worst), worst) - (effort == EFFORT_QUICK ? target->bias : 0);
     }
@@ -131,6 +131,8 @@ static struct point restructure(const struct search *search, enum key key, uint6
         point_set(space, &point, KEY_DIES,
                   (double)(from->of[KEY_DIES] * from->of[KEY_CHANNELS]) / (double)value +
                       extra_dies);
+    if (key == KEY_POLICY && value != from->of[key])
+        point.of[KEY_BUFFER_SIZE] = search->misfit.guess.of[KEY_BUFFER_SIZE];
     if (key > KEY_CELL_BITS)
         return point;
     struct point before = *from, after = point;
@@ -163,14 +165,31 @@ static void scan(struct search *search, enum key key)
     }
 }
 
+static bool acts_on_gc_alone(enum key key)
+{
+    return key_rows[key].acts_on == DOES_COLLECT;
+}
+
 static struct point nudged(const struct search *search, enum key key, double sign)
 {
-    double distance = sign * (key_rows[key].is_coarse ? COARSE_NUDGE : NUDGE);
+    bool is_coarse = key_rows[key].is_coarse || acts_on_gc_alone(key);
+    double distance = sign * (is_coarse ? COARSE_NUDGE : NUDGE);
     struct point point = search->best.point;
     /* A small count needs more, and a key at its bound the other way. */
     for (int i = 0; i < 4 && point.of[key] == search->best.point.of[key]; i++)
         key_move(search->space, &point, key, distance * (i % 2 ? -1 : 1) * (i < 2 ? 1 : 2));
     return point;
+}
+
+/*
+ * Large reads confuse the link with the channels, and writes, which end in the buffer, do not. With
+ * both, the link keeps the estimate from the writes for as long as reads alone are fitted.
+ */
+static bool awaits_writes(const struct search *search, enum key key)
+{
+    unsigned both = DOES_LARGE_READ | DOES_WRITE;
+    return key == KEY_LINK_RATE && search->runner.focus &&
+           (search->space->activities & both) == both;
 }
 
 /* A bottleneck shows its slope on one side only, so callers take the sides in turn. */
@@ -180,7 +199,8 @@ static void measure_slopes(struct search *search, double sign)
     enum key keys[KEYS];
     size_t count = 0;
     for (enum key key = 0; key < KEYS; key++) {
-        if (is_free(search, key) && !search->space->ranges[key].choice_count) {
+        if (is_free(search, key) && !search->space->ranges[key].choice_count &&
+            !awaits_writes(search, key)) {
             points[count] = nudged(search, key, sign);
             keys[count++] = key;
         }
@@ -191,9 +211,10 @@ static void measure_slopes(struct search *search, double sign)
         judge(search, &search->probe, EFFORT_QUICK);
         double distance = key_position(search->space, &points[k], keys[k]) -
                           key_position(search->space, &search->best.point, keys[k]);
+        double scatter = acts_on_gc_alone(keys[k]) ? GC_SCATTER : SCATTER;
         for (size_t i = 0; i < search->misfit.count; i++) {
             double change = search->probe.errors[i] - search->best.errors[i];
-            bool shows = isfinite(search->probe.total) && fabs(change) > SCATTER;
+            bool shows = isfinite(search->probe.total) && fabs(change) > scatter;
             search->misfit.targets[i].slopes[keys[k]] = shows ? change / distance : 0;
         }
     }
@@ -449,9 +470,46 @@ static bool shape_by_reads(struct search *search)
     return shapes;
 }
 
+/*
+ * Short runs with GC scatter too much to place the spare, so careful ones have the last word. They
+ * need no slopes: WAF is about 1 / (2 * spare), and the speed under GC goes with the spare.
+ */
+static void settle_spare(struct search *search)
+{
+    struct candidate *best = &search->best;
+    double share = 1;
+    for (int i = 0; i < SPARE_TRIES && is_free(search, KEY_SPARE) && isfinite(best->total); i++) {
+        double distance =
+            share * misfit_of_gc_speed(&search->misfit, search->evidence, best->errors);
+        if (fabs(distance) < 0.01)
+            return;
+        search->trial.point = best->point;
+        key_move(search->space, &search->trial.point, KEY_SPARE,
+                 fmin(fmax(distance, -REACH), REACH));
+        judge(search, &search->trial, EFFORT_CAREFUL);
+        if (!overtakes(&search->trial, best, 0))
+            share /= 2;
+    }
+}
+
+/* The last steps count only if careful runs bear them out. Leaves the errors of those runs. */
+static void polish(struct search *search)
+{
+    calibrate(search);
+    misfit_aim_at_near_misses(&search->misfit, search->evidence, search->best.errors);
+    double checked = calibrate(search);
+    struct point before = search->best.point;
+    follow_slopes(search, &search->best, KEYS, 3);
+    judge(search, &search->best, EFFORT_CAREFUL);
+    if (search->best.total < checked)
+        return;
+    search->best.point = before;
+    judge(search, &search->best, EFFORT_CAREFUL);
+}
+
 static void find_best(struct search *search)
 {
-    static const enum key structure[] = {KEY_SCHEDULER, KEY_SUSPEND, KEY_READ_BATCHES};
+    static const enum key structure[] = {KEY_SCHEDULER, KEY_SUSPEND, KEY_READ_BATCHES, KEY_POLICY};
     if (!count_dies(search))
         scan(search, KEY_DIES);
     if (!shape_by_reads(search))
@@ -476,11 +534,9 @@ static void find_best(struct search *search)
     (void)probe_keys(search, false, 0.9);
 
     enter(search, "checking with longer runs", 0.95);
-    double checked = calibrate(search);
+    polish(search);
+    settle_spare(search);
     search->fit->point = search->best.point;
-    follow_slopes(search, &search->best, KEYS, 3);
-    if (calibrate(search) < checked)
-        search->fit->point = search->best.point;
 }
 
 static enum verdict verdict_on(const struct search *search, enum key key)

@@ -10,12 +10,15 @@ fit_lib = static_library(
   'fit',
   fit_files,
   files(
+    'descent.c',
     'estimate.c',
     'evidence.c',
     'fio_result.c',
     'history.c',
     'keys.c',
     'misfit.c',
+    'polish.c',
+    'probes.c',
     'rehearsal.c',
     'report.c',
     'runner.c',
@@ -23,6 +26,7 @@ fit_lib = static_library(
     'sheet.c',
     'sheet_cells.c',
     'sources.c',
+    'structure.c',
   ),
   dependencies: study_dep,
 )

@@ -1,0 +1,7 @@
+/* The last steps of a search, which count only if careful runs bear them out. */
+#pragma once
+
+#include "study/fit/descent.h"
+
+/* Leaves the best point with the errors of its careful runs. */
+void polish_best(struct search *search);

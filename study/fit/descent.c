@@ -91,7 +91,7 @@ static struct point nudged(const struct search *search, enum key key, double sig
 static bool awaits_writes(const struct search *search, enum key key)
 {
     unsigned both = DOES_LARGE_READ | DOES_WRITE;
-    return key == KEY_LINK_RATE && search->runner.focus &&
+    return key == KEY_LINK_RATE && search->runner.focus && !(search->runner.focus & DOES_WRITE) &&
            (search->space->activities & both) == both;
 }
 
@@ -123,7 +123,8 @@ static void measure_slopes(struct search *search, double sign)
     }
 }
 
-void descent_follow_slopes(struct search *search, struct candidate *from, enum key kept, int tries)
+void descent_follow_slopes(struct search *search, struct candidate *from, enum key kept, int tries,
+                           enum effort effort)
 {
     for (double reach = REACH; tries-- > 0 && isfinite(from->total);) {
         search->trial.point = from->point;
@@ -131,7 +132,7 @@ void descent_follow_slopes(struct search *search, struct candidate *from, enum k
             misfit_step(&search->misfit, &search->trial.point, from->errors, kept, reach);
         if (foretold > from->misfit - descent_telling(search) / 8)
             return;
-        descent_judge(search, &search->trial, EFFORT_QUICK);
+        descent_judge(search, &search->trial, effort);
         if (!candidate_overtakes(&search->trial, from, 0))
             reach /= 3;
     }
@@ -149,12 +150,12 @@ void descent_refine(struct search *search, int most)
     for (int i = 0, idle = 0; i < most && !idle && isfinite(search->best.total); i++) {
         double before = search->best.total;
         measure_slopes(search, search->slopes_measured++ % 2 ? -1 : 1);
-        descent_follow_slopes(search, &search->best, KEYS, 4);
+        descent_follow_slopes(search, &search->best, KEYS, 4, EFFORT_QUICK);
         idle += before - search->best.total < descent_telling(search);
     }
 }
 
-double descent_calibrate(struct search *search)
+void descent_calibrate(struct search *search)
 {
     descent_settle(search);
     search->probe.point = search->best.point;
@@ -162,5 +163,14 @@ double descent_calibrate(struct search *search)
     for (size_t i = 0; isfinite(search->probe.total) && i < search->misfit.count; i++)
         search->misfit.targets[i].bias += search->best.errors[i] - search->probe.errors[i];
     descent_judge(search, &search->best, EFFORT_QUICK);
-    return search->probe.total;
+}
+
+void descent_pass_over_gc(struct search *search)
+{
+    search->runner.focus = ~(unsigned)DOES_COLLECT;
+    for (enum key key = 0; key < KEYS; key++) {
+        if (descent_is_free(search, key) && !acts_on_gc_alone(key) &&
+            !search->space->shown_without_gc[key])
+            search->runner.focus = 0;
+    }
 }

@@ -42,10 +42,16 @@ double descent_telling(const struct search *search);
 bool descent_is_free(const struct search *search, enum key key);
 
 /* Follows the slopes from the candidate for as long as that helps. */
-void descent_follow_slopes(struct search *search, struct candidate *from, enum key kept, int tries);
+void descent_follow_slopes(struct search *search, struct candidate *from, enum key kept, int tries,
+                           enum effort effort);
 /* Brings the runs with GC up to the best point. */
 void descent_settle(struct search *search);
 /* Measures the slopes at the best point and follows them, at most so many times. */
 void descent_refine(struct search *search, int most);
-/* Learns by how much quick runs are off near the best point, and gives its careful misfit. */
-double descent_calibrate(struct search *search);
+/* Learns by how much quick runs are off near the best point. */
+void descent_calibrate(struct search *search);
+/*
+ * Runs with GC are slow, and their scatter drowns small gains. This puts them out of the runner's
+ * focus, if the other trials show every key that is not GC's own.
+ */
+void descent_pass_over_gc(struct search *search);

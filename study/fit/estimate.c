@@ -5,6 +5,8 @@
 #define UNIT (4.0 * KIB)
 /* A part that sets no pace is left at least so much faster than what was measured. */
 #define HEADROOM 1.25
+/* A burst that is no faster than this had the pace of the link, or is within the scatter. */
+#define LEAST_HEAD_START 1.02
 
 /* Of one direction: the flows that ran alone and show most. A zeroed flow is missing. */
 struct witnesses {
@@ -18,7 +20,7 @@ struct clues {
     struct point *point;
     struct witnesses of[DIRECTIONS];
     double programmed, cached; /* The most bytes a second into flash, and into its SLC cache. */
-    struct flow steady;
+    struct flow steady, burst;
     double dies;
 };
 
@@ -57,7 +59,9 @@ static void note_writes(struct clues *clues, const struct flow *flow, unsigned a
 {
     if (flow->limit > 0 || (flow->depth <= 1 && flow->figures[FIGURE_IOPS] <= 0))
         return;
-    if (activities & DOES_COLLECT) {
+    if (flow->trial->is_burst) {
+        clues->burst = *flow;
+    } else if (activities & DOES_COLLECT) {
         if (flow->job->random && flow->depth > clues->steady.depth)
             clues->steady = *flow;
         clues->programmed = fmax(clues->programmed, bandwidth(flow) * flow->figures[FIGURE_WAF]);
@@ -78,7 +82,7 @@ static void gather(struct clues *clues, const struct evidence *evidence)
             continue;
         if (flow.direction == JOB_WRITE)
             note_writes(clues, &flow, activities);
-        if (!(activities & DOES_COLLECT))
+        if (!(activities & DOES_COLLECT) && !trial->is_burst)
             consider(&clues->of[flow.direction], &flow);
     }
 }
@@ -233,8 +237,20 @@ static void estimate_programs(const struct clues *clues)
     if (clues->cached > 0)
         set(clues, KEY_SLC_PROGRAM_TIME,
             slc_bytes * 1e9 / clues->cached - moving(clues, slc_bytes / clues->dies, KEY_BUS_RATE));
-    /* Enough for every die to program while its next data gathers. */
-    set(clues, KEY_BUFFER_SIZE, fmax(origin(clues, KEY_BUFFER_SIZE), 2 * bytes));
+}
+
+/*
+ * The buffer holds what flash has not yet taken of a burst. Without one, it gets enough for every
+ * die to program while its next data gathers.
+ */
+static void estimate_buffer(const struct clues *clues)
+{
+    const struct flow *burst = &clues->burst;
+    double least = 2 * point_program_bytes(clues->point), size = origin(clues, KEY_BUFFER_SIZE);
+    double lasting = clues->space->cache ? clues->cached : clues->programmed;
+    if (burst->job && lasting > 0 && bandwidth(burst) > LEAST_HEAD_START * lasting)
+        size = burst->trial->bytes[0][JOB_WRITE] * (1 - lasting / bandwidth(burst));
+    set(clues, KEY_BUFFER_SIZE, fmax(size, least));
 }
 
 /* Under uniform writes, greedy GC gives a WAF of about 1 / (2 * spare). */
@@ -267,5 +283,6 @@ void estimate_point(const struct key_space *space, const struct evidence *eviden
     estimate_large_reads(&clues, evidence);
     estimate_writes(&clues);
     estimate_programs(&clues);
+    estimate_buffer(&clues);
     estimate_spare(&clues);
 }

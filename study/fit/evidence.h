@@ -28,6 +28,7 @@ struct trial {
     bool is_row;      /* Of a table. */
     struct job_list list;
     enum drive_state state;
+    bool is_burst; /* So short a write into an empty buffer that it shows how much that takes. */
     struct figures measured;
     /* Of each job; 0 if the source does not say. */
     double bytes[MOST_TRIAL_JOBS][JOB_DIRECTIONS], seconds[MOST_TRIAL_JOBS];

@@ -7,6 +7,8 @@
 #define SETTLING_WRITES 1.0
 /* A burst that is smaller ends largely in the buffer, if that was empty. */
 #define LEAST_FIRST_WRITE (2.0 * GIB)
+/* One that is smaller still can be replayed whole. */
+#define MOST_BURST (256.0 * MIB)
 /* A write rate that falls by less shows no SLC cache. */
 #define LEAST_FALL 1.25
 
@@ -64,6 +66,12 @@ static double bytes_written(const struct trial *trial, bool only_random)
     return bytes;
 }
 
+/* Random writes may have come too slowly to keep the buffer full. */
+static double written_in_order(const struct trial *trial)
+{
+    return bytes_written(trial, false) - bytes_written(trial, true);
+}
+
 static void set_aside(struct trial *trial, const char *why)
 {
     trial->prepares = !trial->flaw.kind;
@@ -74,9 +82,10 @@ static void set_aside(struct trial *trial, const char *why)
 static double full_write_rate(const struct trial *trial)
 {
     struct flow flow = {0};
-    bool shows = !trial->flaw.kind && trial->state == STATE_FRESH && trial->list.count == 1 &&
-                 !trial_does(trial, JOB_READ) && trial_next_flow(trial, &flow) && flow.limit <= 0 &&
-                 flow.depth >= 8 && flow.block >= 64 * KIB;
+    bool shows = !trial->flaw.kind && !trial->is_burst && trial->state == STATE_FRESH &&
+                 trial->list.count == 1 && !trial_does(trial, JOB_READ) &&
+                 trial_next_flow(trial, &flow) && flow.limit <= 0 && flow.depth >= 8 &&
+                 flow.block >= 64 * KIB;
     return shows ? flow.iops * flow.block : 0;
 }
 
@@ -124,6 +133,16 @@ static void find_cache(struct evidence *evidence, struct trial *first, struct tr
     }
 }
 
+/* Only a burst that follows the trim is sure to have found the buffer empty. */
+static void note_first_write(struct trial *trial, const struct trial *emptied)
+{
+    const struct job *job = trial->list.jobs;
+    trial->is_burst = trial - 1 == emptied && bytes_written(trial, false) <= MOST_BURST &&
+                      job->numjobs == 1 && !job->ramp_time;
+    if (!trial->is_burst)
+        set_aside(trial, "it filled the drive's buffer");
+}
+
 void history_follow(struct evidence *evidence, size_t first)
 {
     struct trial *end = evidence->trials + evidence->count, *emptied = NULL;
@@ -144,9 +163,9 @@ void history_follow(struct evidence *evidence, size_t first)
         if (known) {
             bool settled = scattered >= SETTLING_WRITES * capacity;
             trial->state = settled ? STATE_STEADY : STATE_FRESH;
-            if (full_write_rate(trial) > 0 && bytes < LEAST_FIRST_WRITE &&
-                bytes_written(trial - 1, false) < bytes / 4)
-                set_aside(trial, "it filled the drive's buffer");
+            if (full_write_rate(trial) > 0 && bytes < LEAST_FIRST_WRITE && !trial[-1].is_burst &&
+                written_in_order(trial - 1) < bytes / 4)
+                note_first_write(trial, emptied);
             if (bytes > 0 && !settled && written + bytes > capacity && scattered + random > 0)
                 set_aside(trial, "it ran while garbage collection set in");
         }

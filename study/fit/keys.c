@@ -14,6 +14,7 @@
 #define LARGE_READS "rw=randread bs=16k and bs=128k, each at iodepth=1 and iodepth=128"
 #define SINGLE_WRITES "rw=write iodepth=1, with bs=4k and bs=128k"
 #define DEEP_WRITE "rw=write bs=128k iodepth=32"
+#define BURST "rw=write bs=128k iodepth=32 number_ios=2000, just after a trim of the whole drive"
 #define SINGLE_MIX "rw=randread bs=4k iodepth=1 beside rw=write bs=128k"
 #define DEEP_MIX "rw=randread bs=4k iodepth=64 beside rw=write bs=128k"
 #define STEADY_WRITE "rw=randwrite bs=4k iodepth=128 in the steady state"
@@ -47,7 +48,7 @@ const struct key_row key_rows[KEYS] = {
                           true},
     [KEY_SPARE] = {"ftl.spare", DOES_COLLECT, STEADY_WRITE, NULL, "4%", "50%"},
     [KEY_POLICY] = {"buffer.policy", DOES_WRITE, DEEP_MIX, "staging wap-lru", .is_usual = true},
-    [KEY_BUFFER_SIZE] = {"buffer.size", DOES_WRITE, SINGLE_WRITES, NULL, "1MiB", "128MiB",
+    [KEY_BUFFER_SIZE] = {"buffer.size", DOES_WRITE, BURST, NULL, "1MiB", "128MiB",
                          .is_coarse = true},
     [KEY_NVRAM] = {"buffer.nvram", DOES_FLUSH, "rw=randwrite bs=4k fsync=1", "0% 100%"},
     [KEY_MEMORY_TIME] = {"nvram.write_time", DOES_WRITE, SINGLE_WRITES, NULL, "0", "2us", "1500ns",
@@ -55,15 +56,15 @@ const struct key_row key_rows[KEYS] = {
     [KEY_LINK_RATE] = {"host.link_rate", ANY, "rw=read bs=128k iodepth=64", NULL, "200MB/s",
                        "16GB/s"},
     [KEY_COMMAND_TIME] = {"host.command_time", DOES_READ | DOES_FLUSH, DEEP_READ, NULL, "200ns",
-                          "50us"},
+                          "50us", .is_ceiling = true},
     [KEY_WRITE_COMMAND_TIME] = {"host.write_command_time", DOES_WRITE,
                                 "rw=randwrite bs=4k iodepth=128", NULL, "200ns", "50us",
-                                .follows = "host.command_time"},
+                                .is_ceiling = true, .follows = "host.command_time"},
     [KEY_READ_DELAY] = {"host.read_delay", DOES_READ, SINGLE_READ " and iodepth=256", NULL, "0",
                         "200us", "20us"},
     [KEY_WRITE_DELAY] = {"host.write_delay", DOES_WRITE, SINGLE_WRITES, NULL, "0", "200us", "3us"},
     [KEY_READ_UNIT_TIME] = {"host.read_unit_time", DOES_LARGE_READ, LARGE_READS, NULL, "0", "20us",
-                            "1us"},
+                            "1us", .is_ceiling = true},
     [KEY_LARGE_READ_DELAY] = {"host.large_read_delay", DOES_LARGE_READ, LARGE_READS, NULL, "0",
                               "200us", "60us"},
     [KEY_STREAMING] = {"host.streaming", DOES_LARGE_READ, LARGE_READS, "off on"},
@@ -79,9 +80,14 @@ static uint64_t value_in(const struct config *config, const char *key)
     return config->values[config_slot(config, key) % CONFIG_MOST_VALUES].integer;
 }
 
+static bool is_policy(uint64_t policy, const char *name)
+{
+    return !strcmp(buffer_policy_name(policy), name);
+}
+
 static bool is_staging(uint64_t policy)
 {
-    return !strcmp(buffer_policy_name(policy), "staging");
+    return is_policy(policy, "staging");
 }
 
 static bool parse_value(const struct config *start, enum key key, const char *text, uint64_t *value,
@@ -130,6 +136,7 @@ static void note_activities(struct key_space *space, const struct evidence *evid
     for (size_t i = 0; i < evidence->count; i++) {
         unsigned activities = trial_activities(space, &evidence->trials[i]);
         space->activities |= activities;
+        space->has_burst |= evidence->trials[i].is_burst;
         without_gc |= activities & DOES_COLLECT ? 0 : activities;
     }
     unsigned needed = DOES_READ | DOES_PROGRAM;
@@ -207,8 +214,11 @@ bool key_applies(const struct key_space *space, const struct point *point, enum 
     case KEY_PULSES:
     case KEY_SUSPEND_TIME:
         return reads_first && point->of[KEY_SUSPEND];
-    /* Any other buffer is the user's subject, and not the drive's. */
+    /* Any other buffer is the user's subject, and not the drive's, unless a burst has measured it.
+     */
     case KEY_BUFFER_SIZE:
+        return is_staging(space->origin.of[KEY_POLICY]) ||
+               (space->has_burst && !is_policy(space->origin.of[KEY_POLICY], "none"));
     case KEY_MEMORY_TIME:
         return is_staging(space->origin.of[KEY_POLICY]);
     case KEY_POLICY:

@@ -62,9 +62,11 @@ struct key_row {
     const char *job;  /* In fio's words: the job that settles it. */
     /* Either its values, in order and with spaces between them, or its bounds. */
     const char *choices, *least, *most;
-    const char *scale;   /* It moves by shares of its value plus this, so that it can leave 0. */
-    bool is_coarse;      /* A small change does not show. */
-    bool is_usual;       /* Most drives have the same, so it takes more to change it. */
+    const char *scale; /* It moves by shares of its value plus this, so that it can leave 0. */
+    bool is_coarse;    /* A small change does not show. */
+    bool is_usual;     /* Most drives have the same, so it takes more to change it. */
+    bool is_ceiling; /* It caps a rate. A needless cap would hold back loads that were not measured.
+                      */
     const char *follows; /* The key whose value it has where it is "auto". */
     const char *twin;    /* A key that gets the same value. */
 };
@@ -92,7 +94,8 @@ struct key_space {
     uint64_t capacity, cache;
     unsigned activities;         /* Of all trials. */
     bool shown_without_gc[KEYS]; /* Trials that collect no garbage suffice to fit it. */
-    bool may_cache;              /* The user leaves open whether the buffer stages or caches. */
+    bool has_burst;
+    bool may_cache; /* The user leaves open whether the buffer stages or caches. */
 };
 
 /* `held` has a flag for each of the config's slots. */

@@ -17,6 +17,7 @@ fit_lib = static_library(
     'history.c',
     'keys.c',
     'misfit.c',
+    'order.c',
     'polish.c',
     'probes.c',
     'rehearsal.c',

@@ -5,14 +5,20 @@
 /* Errors count by their size, not their square, so a figure that no key can meet bends no other. */
 #define SOFTNESS 0.02
 #define PULL 0.015
+#define CEILING_PULL 0.05
 #define USUAL_PULL 0.15
 #define DAMPING 0.1
 /* A p99 that is off by at most NEAR_MISS is worth a few percent of IOPS and mean latency. */
 #define NEAR_MISS 1.6
-#define NEAR_MISS_AIM 1.45
-#define NEAR_MISS_WEIGHT 8
+#define GUARDED_FACTOR 1.47
+#define GUARD_WEIGHT 10
+#define FIRM_REQUESTS 20e3
+#define FIRM_BIAS 0.05
+#define WANDERING_WEIGHT 0.1
+/* A burst alone shows the buffer's size, while that moves many tails by chance. */
+#define BURST_WEIGHT 4
 
-enum { REWEIGHINGS = 12, SWEEPS = 200 };
+enum { REWEIGHINGS = 20, SWEEPS = 200 };
 
 /* Which writes wait for the buffer, and which do not, varies much from run to run. */
 static const double weights[DIRECTIONS][FIGURES] = {
@@ -28,6 +34,27 @@ static const double weights[DIRECTIONS][FIGURES] = {
                    [FIGURE_WAF] = 1},
 };
 
+/*
+ * Under GC, tails go with the size of a block, which is not fitted. Where reads and writes share a
+ * queue, a few stalls decide the writes' part of its time, and under GC the reads' part too.
+ */
+static bool wanders(const struct flow *flow, enum figure figure)
+{
+    bool collects = trial_collects(flow->trial);
+    if (is_percentile(figure))
+        return collects;
+    return figure == FIGURE_MEAN && job_mixes(flow->job) && flow->figures[FIGURE_IOPS] > 0 &&
+           (collects || flow->direction == JOB_WRITE);
+}
+
+static double weight_of(const struct flow *flow, enum figure figure)
+{
+    double weight = weights[flow->direction][figure];
+    if (flow->trial->is_burst && !is_percentile(figure))
+        return BURST_WEIGHT * weight;
+    return wanders(flow, figure) ? WANDERING_WEIGHT * weight : weight;
+}
+
 static void add_targets(struct misfit *misfit, size_t trial, const struct flow *flow)
 {
     for (enum figure figure = 0; figure < FIGURES; figure++) {
@@ -36,7 +63,7 @@ static void add_targets(struct misfit *misfit, size_t trial, const struct flow *
         if (misfit->targets)
             misfit->targets[misfit->count] =
                 (struct target){trial,  flow->index,           flow->direction,
-                                figure, flow->figures[figure], weights[flow->direction][figure]};
+                                figure, flow->figures[figure], weight_of(flow, figure)};
         misfit->count++;
     }
 }
@@ -80,26 +107,43 @@ static double size_of(double error)
     return hypot(error, SOFTNESS) - SOFTNESS;
 }
 
+/* How far the error lies beyond the target's guard; negative inside it. */
+static double excess(const struct target *target, double error)
+{
+    return target->guard * error - log(GUARDED_FACTOR);
+}
+
+static double cost_of(const struct target *target, double error)
+{
+    double cost = target->weight * size_of(error), beyond = excess(target, error);
+    return target->guard ? cost + GUARD_WEIGHT * (hypot(beyond, SOFTNESS) + beyond) / 2 : cost;
+}
+
 double misfit_of_errors(const struct misfit *misfit, const double *errors)
 {
     double sum = 0;
     for (size_t i = 0; i < misfit->count; i++)
-        sum += misfit->targets[i].weight * size_of(errors[i]);
+        sum += cost_of(&misfit->targets[i], errors[i]);
     return sum;
 }
 
-void misfit_aim_at_near_misses(struct misfit *misfit, const struct evidence *evidence,
-                               const double *errors)
+/* It rests on enough requests, and short runs gave the same as long ones. */
+static bool is_firm(const struct target *target, const struct trial *trial)
+{
+    double seconds = trial->seconds[target->job];
+    double requests = seconds * trial->measured.of[target->job][target->direction][FIGURE_IOPS];
+    return !trial_collects(trial) && (seconds <= 0 || requests >= FIRM_REQUESTS) &&
+           fabs(target->bias) < FIRM_BIAS;
+}
+
+void misfit_guard_tails(struct misfit *misfit, const struct evidence *evidence,
+                        const double *errors)
 {
     for (size_t i = 0; i < misfit->count; i++) {
         struct target *target = &misfit->targets[i];
-        double factor = exp(fabs(errors[i]));
-        /* The tail under GC depends on the size of a block, which is not fitted. */
-        if (target->figure != FIGURE_P99 || factor < NEAR_MISS_AIM || factor > NEAR_MISS ||
-            trial_collects(&evidence->trials[target->trial]))
-            continue;
-        target->value *= errors[i] > 0 ? NEAR_MISS_AIM : 1 / NEAR_MISS_AIM;
-        target->weight = NEAR_MISS_WEIGHT;
+        if (target->figure == FIGURE_P99 && fabs(errors[i]) < log(NEAR_MISS) &&
+            is_firm(target, &evidence->trials[target->trial]))
+            target->guard = errors[i] > 0 ? 1 : -1;
     }
 }
 
@@ -111,15 +155,15 @@ double misfit_of_gc_speed(const struct misfit *misfit, const struct evidence *ev
         const struct target *target = &misfit->targets[i];
         if (is_percentile(target->figure) || !trial_collects(&evidence->trials[target->trial]))
             continue;
-        sum += target->figure == FIGURE_IOPS ? -errors[i] : errors[i];
-        count++;
+        sum += target->weight * (target->figure == FIGURE_IOPS ? -errors[i] : errors[i]);
+        count += target->weight;
     }
     return count > 0 ? sum / count : 0;
 }
 
 static double pull_on(enum key key)
 {
-    return key_rows[key].is_usual ? USUAL_PULL : PULL;
+    return key_rows[key].is_usual ? USUAL_PULL : key_rows[key].is_ceiling ? CEILING_PULL : PULL;
 }
 
 static double strayed(const struct misfit *misfit, const struct point *point, enum key key)
@@ -161,9 +205,15 @@ static void touch(struct parabola *parabola, const struct misfit *misfit, const 
     *parabola = (struct parabola){0};
     for (size_t i = 0; i < misfit->count; i++) {
         const struct target *target = &misfit->targets[i];
-        double weight = target->weight / hypot(error_after(target, errors[i], step), SOFTNESS);
+        double after = error_after(target, errors[i], step);
+        double weight = target->weight / hypot(after, SOFTNESS), push = weight * errors[i];
+        if (target->guard) {
+            double stiffness = GUARD_WEIGHT / 2.0 / hypot(excess(target, after), SOFTNESS);
+            weight += stiffness;
+            push += target->guard * (stiffness * excess(target, errors[i]) + GUARD_WEIGHT / 2.0);
+        }
         for (enum key key = 0; key < KEYS; key++) {
-            parabola->slope[key] += weight * target->slopes[key] * errors[i];
+            parabola->slope[key] += push * target->slopes[key];
             for (enum key other = 0; other < KEYS; other++)
                 parabola->curve[key][other] += weight * target->slopes[key] * target->slopes[other];
         }
@@ -219,7 +269,6 @@ double misfit_step(const struct misfit *misfit, struct point *point, const doubl
     }
     double sum = 0;
     for (size_t i = 0; i < misfit->count; i++)
-        sum +=
-            misfit->targets[i].weight * size_of(error_after(&misfit->targets[i], errors[i], step));
+        sum += cost_of(&misfit->targets[i], error_after(&misfit->targets[i], errors[i], step));
     return sum;
 }

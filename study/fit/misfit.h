@@ -13,6 +13,7 @@ struct target {
     enum figure figure;
     double value, weight;
     double bias;         /* Of quick runs, as careful ones have shown it. */
+    int guard;           /* The side on which it is kept from missing: 1, -1, or 0 for none. */
     double slopes[KEYS]; /* Of its error. */
 };
 
@@ -39,11 +40,11 @@ void key_move(const struct key_space *space, struct point *point, enum key key, 
 /* `errors` has one for each target. */
 double misfit_of_errors(const struct misfit *misfit, const double *errors);
 /*
- * A row matches only if its p99 is within a factor of 1.5. This aims each p99 that is near that
- * edge at just inside it, with much more weight; the errors are then to be measured anew.
+ * A row matches only if its p99 is within a factor of 1.5. From now on, each p99 that is inside
+ * that edge or near it costs much more beyond it.
  */
-void misfit_aim_at_near_misses(struct misfit *misfit, const struct evidence *evidence,
-                               const double *errors);
+void misfit_guard_tails(struct misfit *misfit, const struct evidence *evidence,
+                        const double *errors);
 /* By how much the model is too slow under GC, on average. */
 double misfit_of_gc_speed(const struct misfit *misfit, const struct evidence *evidence,
                           const double *errors);

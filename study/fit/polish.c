@@ -2,7 +2,9 @@
 
 #include <math.h>
 
-enum { SPARE_TRIES = 3 };
+#include "study/fit/order.h"
+
+enum { STEPS = 5, SPARE_TRIES = 3 };
 
 /*
  * Short runs with GC scatter too much to place the spare, so careful ones have the last word. They
@@ -16,7 +18,7 @@ static void settle_spare(struct search *search)
          i++) {
         double distance =
             share * misfit_of_gc_speed(&search->misfit, search->evidence, best->errors);
-        if (fabs(distance) < 0.01)
+        if (fabs(distance) < 0.015)
             return;
         search->trial.point = best->point;
         key_move(search->space, &search->trial.point, KEY_SPARE,
@@ -27,23 +29,15 @@ static void settle_spare(struct search *search)
     }
 }
 
-/* The last steps count only if careful runs bear them out. Leaves the errors of those runs. */
-static void polish(struct search *search)
-{
-    descent_calibrate(search);
-    misfit_aim_at_near_misses(&search->misfit, search->evidence, search->best.errors);
-    double checked = descent_calibrate(search);
-    struct point before = search->best.point;
-    descent_follow_slopes(search, &search->best, KEYS, 3);
-    descent_judge(search, &search->best, EFFORT_CAREFUL);
-    if (search->best.total < checked)
-        return;
-    search->best.point = before;
-    descent_judge(search, &search->best, EFFORT_CAREFUL);
-}
-
 void polish_best(struct search *search)
 {
-    polish(search);
+    descent_pass_over_gc(search);
+    descent_calibrate(search);
+    misfit_guard_tails(&search->misfit, search->evidence, search->best.errors);
+    descent_judge(search, &search->best, EFFORT_CAREFUL);
+    order_trim(search, EFFORT_CAREFUL);
+    descent_follow_slopes(search, &search->best, KEYS, STEPS, EFFORT_CAREFUL);
+    search->runner.focus = 0;
+    descent_judge(search, &search->best, EFFORT_CAREFUL);
     settle_spare(search);
 }

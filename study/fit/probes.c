@@ -26,7 +26,7 @@ static double probe(struct search *search, const struct point *point, enum key k
         fmin(search->probe.misfit - search->best.misfit,
              promise_of(search, &search->probe, key) - promise_of(search, &search->best, key));
     if (rise < -descent_telling(search) / 2 || search->probe.total < search->best.total)
-        descent_follow_slopes(search, &search->probe, key, 3);
+        descent_follow_slopes(search, &search->probe, key, 3, EFFORT_QUICK);
     rise = fmax(rise, fmin(0, search->probe.misfit - search->best.misfit));
     *taken = candidate_overtakes(&search->probe, &search->best, descent_telling(search) / 2);
     return rise;

@@ -8,11 +8,12 @@
 static const struct extent {
     double units;    /* The 4 KiB that a run moves at most, */
     double requests; /* and the requests that are enough for a job that only reads. */
+    double gc_units; /* The 4 KiB that a run with GC moves, whose speed wanders. */
     uint64_t window; /* The data that a fresh drive holds for reads to find. */
     uint64_t steady; /* The size of a drive that collects garbage. */
 } extents[] = {
-    [EFFORT_QUICK] = {32e3, 3e3, 2 * GIB, 2 * GIB},
-    [EFFORT_CAREFUL] = {200e3, 20e3, 8 * GIB, 16 * GIB},
+    [EFFORT_QUICK] = {32e3, 3e3, 64e3, 2 * GIB, 2 * GIB},
+    [EFFORT_CAREFUL] = {200e3, 20e3, 900e3, 8 * GIB, 16 * GIB},
 };
 
 /* A fresh drive has room for the window and for the writers' ranges, and half of it stays free. */
@@ -137,9 +138,8 @@ static void set_times(struct stage *stage)
             latency = fmax(latency, flow.depth / flow.iops);
     }
     unsigned activities = trial_activities(stage->space, stage->trial);
-    double seconds = stage->extent->units * (activities & DOES_MIX ? 2 : 1) / units;
-    if (activities & DOES_COLLECT)
-        seconds *= 2;
+    double moved = activities & DOES_COLLECT ? stage->extent->gc_units : stage->extent->units;
+    double seconds = moved * (activities & DOES_MIX ? 2 : 1) / units;
     if (!(activities & DOES_WRITE) || activities & DOES_FLUSH)
         seconds = fmin(seconds, enough);
     seconds = fmin(fmax(seconds, 6 * latency), 3600);
@@ -192,6 +192,21 @@ static bool warm_up(struct stage *stage, struct error *error)
     return run_jobs(stage, &job, 1, error);
 }
 
+/* Request for request, on the empty buffer. */
+static bool run_burst(struct stage *stage, struct error *error)
+{
+    struct job *job = stage->jobs;
+    struct flow flow = {0};
+    (void)trial_next_flow(stage->trial, &flow);
+    job->time_based = false;
+    job->runtime = job->ramp_time = 0;
+    job->number_ios = max_u64(1, (uint64_t)(stage->trial->bytes[0][JOB_WRITE] / flow.block));
+    if (!run_jobs(stage, job, 1, error))
+        return false;
+    job->runtime = max_u64(1, stage->results.jobs->ended_at - stage->results.jobs->started_at);
+    return true;
+}
+
 static void take_figures(const struct stage *stage, struct figures *figures)
 {
     static const unsigned permilles[] = {[FIGURE_P50] = 500, 990, 999};
@@ -228,7 +243,9 @@ bool rehearsal_run(struct ssd *ssd, const struct key_space *space, const struct 
         place(&stage, job, i);
     }
     set_times(&stage);
-    bool done = warm_up(&stage, error) && run_jobs(&stage, stage.jobs, trial->list.count, error);
+    bool done = trial->is_burst ? run_burst(&stage, error)
+                                : warm_up(&stage, error) &&
+                                      run_jobs(&stage, stage.jobs, trial->list.count, error);
     if (done)
         take_figures(&stage, figures);
     job_results_free(&stage.results);

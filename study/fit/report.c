@@ -113,6 +113,8 @@ static struct sentence describe(const struct flow *flow)
                  block < KIB ? "" : "k", flow->depth);
     if (flow->limit > 0)
         sentence_add(&text, " at %.*f MB/s", flow->limit * block < 1e7, flow->limit * block / 1e6);
+    if (flow->trial->is_burst)
+        sentence_add(&text, " burst");
     if (flow->direction == JOB_WRITE &&
         (job->fsync || job->fdatasync || job->sync || job->writefua))
         sentence_add(&text, " synced");

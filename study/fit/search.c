@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "study/fit/estimate.h"
+#include "study/fit/order.h"
 #include "study/fit/polish.h"
 #include "study/fit/probes.h"
 #include "study/fit/structure.h"
@@ -44,11 +45,16 @@ static void find_best(struct search *search)
         if (round == 0 && isfinite(search->best.total))
             descent_calibrate(search);
         enter(search, "trying structures", 0.4 + 0.2 * round);
+        order_find(search);
         moved = probe_keys(search, true, 0.5 + 0.2 * round);
     }
     if (!isfinite(search->best.total))
         return;
     enter(search, "finding open keys", 0.7);
+    if (search->runner.focus && search->space->activities & DOES_COLLECT) {
+        search->runner.focus = 0;
+        descent_calibrate(search);
+    }
     descent_refine(search, 2);
     (void)probe_keys(search, false, 0.9);
 

@@ -128,7 +128,7 @@ static bool count_dies(struct search *search)
             best = point;
         }
     }
-    search->runner.focus = 0;
+    descent_pass_over_gc(search);
     search->best.point = search->misfit.guess = best;
     search->misfit.guess.of[KEY_CHANNELS] = space->origin.of[KEY_CHANNELS];
     descent_settle(search);
@@ -151,6 +151,18 @@ static bool fits_better_with(struct search *search, enum key key, bool up)
     return false;
 }
 
+/* The keys that reads do not show take the estimates for the structure that the reads have chosen.
+ */
+static void estimate_the_rest(struct search *search)
+{
+    struct point estimate = search->best.point;
+    estimate_point(search->space, search->evidence, &estimate);
+    for (enum key key = 0; key < KEYS; key++) {
+        if (!(key_rows[key].acts_on & (DOES_READ | DOES_LARGE_READ)))
+            search->best.point.of[key] = search->misfit.guess.of[key] = estimate.of[key];
+    }
+}
+
 /* Reads of several sizes show how pages lie on channels and planes. False if there are too few. */
 static bool shape_by_reads(struct search *search)
 {
@@ -163,7 +175,8 @@ static bool shape_by_reads(struct search *search)
         if (!fits_better_with(search, keys[i], false))
             (void)fits_better_with(search, keys[i], true);
     }
-    search->runner.focus = 0;
+    estimate_the_rest(search);
+    descent_pass_over_gc(search);
     descent_settle(search);
     return shapes;
 }

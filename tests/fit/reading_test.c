@@ -114,6 +114,20 @@ static void a_whole_run_tells_size_cache_and_states(void **state)
         assert_true(evidence.left_out[i].prepares);
 }
 
+static void only_a_short_write_after_the_trim_is_a_burst(void **state)
+{
+    (void)state;
+#define SHORT_FILL(group) FILL(group, "'number_ios': '200'", 200, 1600, 20000000)
+#define LONG_FILL(group) FILL(group, "'size': '50%'", 50000, 1000, 32000000)
+    read_sample(
+        RESULT(TRIM "," SHORT_FILL(1) "," LONG_FILL(2) "," SCATTER(3, 1000000) "," SHORT_FILL(4)));
+    assert_int_equal(evidence.count, 3);
+    assert_true(evidence.trials[0].is_burst);
+    assert_false(evidence.trials[1].is_burst || evidence.trials[2].is_burst);
+    assert_string_equal(evidence.left_out[1].why, "it filled the drive's buffer");
+    assert_int_equal(evidence.cache, 0);
+}
+
 static void tables_are_read_as_people_type_them(void **state)
 {
     (void)state;
@@ -208,6 +222,7 @@ int main(void)
         cmocka_unit_test(groups_run_in_turn_and_their_jobs_at_once),
         cmocka_unit_test(threads_add_up_and_reports_of_one_run_do_not),
         cmocka_unit_test(a_whole_run_tells_size_cache_and_states),
+        cmocka_unit_test(only_a_short_write_after_the_trim_is_a_burst),
         cmocka_unit_test(tables_are_read_as_people_type_them),
         cmocka_unit_test(a_row_has_its_state_its_mix_and_its_neighbour),
         cmocka_unit_test(what_cannot_be_used_is_named_with_its_reason),

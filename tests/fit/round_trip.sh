@@ -48,4 +48,16 @@ predicts_loads_that_it_has_not_seen() {
     expect_json ratios.json 'length == 2 and all(. > 0.95 and . < 1.05)'
 }
 
+sizes_the_buffer_from_a_burst() {
+    printf '%s\n' '[global]' ioengine=libaio direct=1 bs=128k iodepth=32 '[empty]' rw=trim bs=64m \
+        '[burst]' stonewall rw=write number_ios=500 '[lasting]' stonewall rw=write offset=10% \
+        size=20% >burst.fio
+    nandu sim --json -c modern --capacity 2GiB --set buffer.size=12MiB burst.fio >burst.json 2>/dev/null
+    nandu fit --json -c modern "${known[@]::6}" --set nand.cell_bits=3 --set nand.dies=4 \
+        --set nand.bus_rate=800MB/s --set host.link_rate=3200MB/s burst.json >fit.json 2>/dev/null
+    expect_json fit.json '.config.buffer.size / 1048576 | . > 11 and . < 13' \
+        '.keys["buffer.size"].verdict == "fitted"'
+}
+
 predicts_loads_that_it_has_not_seen
+sizes_the_buffer_from_a_burst

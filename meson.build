@@ -31,6 +31,8 @@ add_project_arguments(
   ),
   language: 'c',
 )
+# For code that reads no input. Telling the fuzzers of its comparisons would only slow every test.
+no_input_args = get_option('fuzz') ? ['-fno-sanitize-coverage=trace-cmp'] : []
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
   add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')

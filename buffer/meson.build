@@ -26,5 +26,5 @@ foreach name : registered.stdout().split()
 endforeach
 
 buffer_below = [hybrid_mem_dep, ftl_dep, maths]
-buffer_lib = static_library('buffer', buffer_sources, dependencies: buffer_below)
+buffer_lib = static_library('buffer', buffer_sources, c_args: no_input_args, dependencies: buffer_below)
 buffer_dep = declare_dependency(link_with: buffer_lib, dependencies: buffer_below)

@@ -37,5 +37,5 @@ foreach macro, folder : {'EACH_MAPPING': 'mapping', 'EACH_GC_POLICY': 'gc', 'EAC
   endforeach
 endforeach
 
-ftl_lib = static_library('ftl', ftl_sources, dependencies: nand_dep)
+ftl_lib = static_library('ftl', ftl_sources, c_args: no_input_args, dependencies: nand_dep)
 ftl_dep = declare_dependency(link_with: ftl_lib, dependencies: nand_dep)

@@ -12,6 +12,7 @@ nand_lib = static_library(
     'timing.c',
     'wipe.c',
   ),
+  c_args: no_input_args,
   dependencies: util_dep,
 )
 nand_dep = declare_dependency(link_with: nand_lib, dependencies: util_dep)

@@ -5,7 +5,8 @@ if get_option('b_sanitize') == 'none'
 endif
 foreach name : firmware_tests
   program = executable('test_' + name, 'test_' + name + '.c', dependencies: [support_dep, maths])
-  test('firmware ' + name, program, suite: 'firmware', timeout: 200)
+  # The longest must not be left to run alone at the end.
+  test('firmware ' + name, program, suite: 'firmware', timeout: 200, priority: name == 'placement' ? 1 : 0)
 endforeach
 
 # The how-to's examples, and a registry that has them too, in place of the library's.

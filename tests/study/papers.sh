@@ -23,5 +23,12 @@ expect_json results/abm-50.json '.runs | length == 9' \
 saving=$(jq '100 - 100 * .runs[3].energy.total_j / .runs[0].energy.total_j | round' results/wap-lru-10.json)
 expect_match "a claim" "energy against LRU [|][^|]*[|] [*][*]−$saving%" "$(<claims)"
 
+printf '%s\n' '[nand]' channels=1 dies=2 pages=16 page_size=16KiB '[ftl]' unit=4KiB >'my drive'
+"$reproduce" -c 'my drive' -o own 'my traces' >claims 2>errors || fail "it failed: $(<errors)"
+for experiment in wap-lru abm ap; do
+    expect_json "own/$experiment-10.json" '.runs | all(.config | .nand.blocks == 256 and .nand.dies == 2 and .ftl.mapping == "page")'
+done
+
+expect_failure 2 'gone' "$reproduce" -c gone 'my traces'
 expect_failure 2 'no trace or folder gone' "$reproduce" gone
 expect_failure 1 'none of the traces' "$reproduce" -o results 'my traces/short'

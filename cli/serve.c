@@ -42,13 +42,13 @@ static void report_failure(void *context, const char *why)
     fprintf(stderr, "nandu: the controller has failed until it is reset: %s\n", why);
 }
 
-static void report_delay(void *context, double share)
+static void report_delay(void *context, uint64_t mean)
 {
     (void)context;
     fprintf(stderr,
-            "nandu: this host cannot keep the drive's pace, and has added %.0f%% to its latency; "
-            "the drive's own counters are true, and --slowdown gives the host more time\n",
-            100 * share);
+            "nandu: this host cannot keep the drive's pace: on average, a command has taken %s "
+            "longer than the drive's counters say; --slowdown gives the host more time\n",
+            format_time(mean).text);
 }
 
 /* As it must stand between a shell's single quotes. */

@@ -241,12 +241,11 @@ static void print_latencies(FILE *out, const struct snapshot *counters, struct j
     print_sentence(out, "Hint", advice_on_gc_waits(record));
     if (snapshot_find(counters, "lateness.max_ns"))
         print_latency(out, counters, "Lateness", "lateness");
-    double delay = snapshot_real(counters, "lateness.share");
-    if (delay > VENDOR_TOLERABLE_DELAY)
+    if (snapshot_real(counters, "lateness.share") > VENDOR_TOLERABLE_DELAY)
         fprintf(out,
-                LABEL "this host did not keep the drive's pace, and added %.0f%% to its latency; "
-                      "see --slowdown\n",
-                "", 100 * delay);
+                LABEL "this host did not keep the drive's pace: commands took %s longer on "
+                      "average; see --slowdown\n",
+                "", format_time(VALUE("lateness.mean_ns") + VALUE("lateness.unfetched_ns")).text);
 }
 
 void summary_print(FILE *out, const struct snapshot *counters, struct json_object *record)

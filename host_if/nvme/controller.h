@@ -43,8 +43,8 @@ struct controller_observer {
     void (*served)(void *context, const struct ssd_request *request, uint64_t now);
     /* Why the controller's status has turned fatal, unless that was asked for. */
     void (*failed)(void *context, const char *why);
-    /* Once: the host machine has added this share to the modelled latencies. */
-    void (*fell_behind)(void *context, double share);
+    /* Once: the host machine adds too much to the modelled latencies, and this on average. */
+    void (*fell_behind)(void *context, uint64_t mean);
 };
 
 struct controller_setup {

@@ -16,10 +16,14 @@ void delay_forget(struct controller *controller)
     controller->modelled = 0;
 }
 
+static __uint128_t added(const struct controller *controller)
+{
+    return controller->lateness.sum + controller->unfetched;
+}
+
 double delay_share(const struct controller *controller)
 {
-    double added = (double)(controller->lateness.sum + controller->unfetched);
-    return controller->modelled ? added / (double)controller->modelled : 0;
+    return controller->modelled ? (double)added(controller) / (double)controller->modelled : 0;
 }
 
 void delay_check(struct controller *controller)
@@ -28,10 +32,10 @@ void delay_check(struct controller *controller)
     if (batches == controller->delay_checks)
         return;
     controller->delay_checks = batches;
-    double share = delay_share(controller);
-    if (share <= VENDOR_TOLERABLE_DELAY || controller->told_of_delay ||
+    if (delay_share(controller) <= VENDOR_TOLERABLE_DELAY || controller->told_of_delay ||
         !controller->observer.fell_behind)
         return;
     controller->told_of_delay = true;
-    controller->observer.fell_behind(controller->observer.context, share);
+    controller->observer.fell_behind(controller->observer.context,
+                                     (uint64_t)(added(controller) / controller->lateness.count));
 }

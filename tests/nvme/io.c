@@ -230,7 +230,8 @@ RIG_TEST(says_when_the_host_cannot_keep_the_pace, "")
             register_read(driver, NVME_REG_VS);
             assert_ok(queue_await(driver, &driver->io));
         }
-        assert_int_equal((unsigned)(rig->reported_delay * 100 + 0.5), percent > 10 ? percent : 0);
+        assert_int_equal((rig->reported_delay * 100 + READ_TIME / 2) / READ_TIME,
+                         percent > 10 ? percent : 0);
     }
 }
 
@@ -244,7 +245,7 @@ RIG_TEST(sets_lateness_against_the_time_of_the_same_commands, "")
         assert_ok(queue_await(driver, &driver->io));
     }
     assert_true(driver_counter(driver, "lateness.mean_ns") > 0);
-    assert_true(rig->reported_delay == 0);
+    assert_int_equal(rig->reported_delay, 0);
 }
 
 RIG_TEST(completes_in_order_of_time, "")

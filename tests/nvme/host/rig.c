@@ -66,9 +66,9 @@ static void note_failure(void *context, const char *why)
     error_set(&((struct rig *)context)->failure, ERROR_FAILED, "%s", why);
 }
 
-static void note_delay(void *context, double share)
+static void note_delay(void *context, uint64_t mean)
 {
-    ((struct rig *)context)->reported_delay = share;
+    ((struct rig *)context)->reported_delay = mean;
 }
 
 struct rig *rig_open(struct ssd *ssd)

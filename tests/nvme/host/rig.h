@@ -22,7 +22,7 @@ struct rig {
     uint64_t now;
     struct peers peers;
     struct error failure; /* What the controller last reported. */
-    double reported_delay;
+    uint64_t reported_delay;
     struct driver driver;
     /* Runs once, inside the next call into the firmware. Only messages are served meanwhile. */
     void (*meanwhile)(struct rig *rig);

@@ -26,8 +26,9 @@ const struct command qemu_command = {
         "they would to qemu-system-x86_64. nandu adds only the drive, and makes the memory of -m "
         "(default 2G) shared, so that the drive can reach it.\n"
         "QEMU has nandu's stdin, stdout and stderr, and nandu exits with its status.",
-    .examples = "nandu qemu -- -m 4G -nographic -drive file=debian.qcow2,if=virtio\n"
-                "nandu qemu -c femu --image femu.img -- -accel kvm -nographic ubuntu.qcow2",
+    .examples =
+        "nandu qemu -- -m 4G -nographic -drive file=debian.qcow2,if=virtio\n"
+        "nandu qemu -c femu --image femu.img -- -accel kvm -accel tcg -nographic ubuntu.qcow2",
     .options = options,
     .takes_drive = true,
     .least_operands = 1,

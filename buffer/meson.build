@@ -9,7 +9,7 @@ buffer_sources = files(
   'structures/ranking.c',
   'structures/reuse.c',
   'structures/two_tiers.c',
-  'policy/cost_aware_books.c',
+  'policy/cost_aware_prices.c',
   'policy/cost_aware_flash.c',
   'cache.c',
   'config.c',

@@ -4,14 +4,14 @@
  */
 #include <math.h>
 
-#include "buffer/policy/cost_aware_books.h"
+#include "buffer/policy/cost_aware_prices.h"
 #include "buffer/registry.h"
 
 /* A dirty victim takes along those of its neighbours that are worth at most twice as much. */
 enum { NEIGHBOURHOOD_PAGES = 64, NEIGHBOUR_WORTH = 2 };
 
 struct cost_aware {
-    struct books books;
+    struct prices prices;
     struct cache *cache;
     bool draining;
     uint64_t neighbours, clusters, whole_blocks;
@@ -32,32 +32,32 @@ static void init(void *self, const struct policy_setup *setup)
 {
     struct cost_aware *policy = self;
     policy->cache = setup->cache;
-    books_init(&policy->books, setup);
+    prices_init(&policy->prices, setup);
 }
 
 static void cleaned(void *self, uint32_t entry)
 {
     struct cost_aware *policy = self;
-    books_unprice(&policy->books, entry);
-    books_price(&policy->books, entry, false);
+    prices_withdraw(&policy->prices, entry);
+    prices_set(&policy->prices, entry, false);
 }
 
 static void write_back(struct cost_aware *policy, uint32_t entry)
 {
-    flash_write_page(&policy->books.costs, entry, policy->books.pages.now);
+    flash_write_page(&policy->prices.costs, entry, policy->prices.pages.now);
     cleaned(policy, entry);
 }
 
 /* Neighbours tend to be overwritten together, so GC copies less if they lie together in flash. */
 static void write_back_neighbourhood(struct cost_aware *policy, uint32_t victim, double worth)
 {
-    const struct books *books = &policy->books;
+    const struct prices *prices = &policy->prices;
     uint32_t first = cache_page(policy->cache, victim) / NEIGHBOURHOOD_PAGES * NEIGHBOURHOOD_PAGES;
-    uint32_t count = min_u32(NEIGHBOURHOOD_PAGES, books->pages.sizes.keys - first);
+    uint32_t count = min_u32(NEIGHBOURHOOD_PAGES, prices->pages.sizes.keys - first);
     for (uint32_t i = 0; i < count; i++) {
         uint32_t entry = cache_find(policy->cache, first + i);
         if (entry != NO_INDEX && cache_is_dirty(policy->cache, entry) &&
-            forecast_worth(&books->pages, books->thing_of[entry]) <= NEIGHBOUR_WORTH * worth) {
+            forecast_worth(&prices->pages, prices->thing_of[entry]) <= NEIGHBOUR_WORTH * worth) {
             write_back(policy, entry);
             policy->neighbours += entry != victim;
         }
@@ -66,28 +66,28 @@ static void write_back_neighbourhood(struct cost_aware *policy, uint32_t victim,
 
 static void write_back_page(struct cost_aware *policy, struct offer page)
 {
-    struct books *books = &policy->books;
-    uint32_t entry = books->pages.things[page.thing].holder;
-    if (!books->costs.rewrites_blocks) {
+    struct prices *prices = &policy->prices;
+    uint32_t entry = prices->pages.things[page.thing].holder;
+    if (!prices->costs.rewrites_blocks) {
         write_back_neighbourhood(policy, entry, page.worth);
-    } else if (!flash_rewrites_block(&books->costs, cache_page(policy->cache, entry))) {
+    } else if (!flash_rewrites_block(&prices->costs, cache_page(policy->cache, entry))) {
         write_back(policy, entry);
     } else {
         /* Its block's log has been merged since, so it now waits with its cluster. */
-        books_unprice(books, entry);
-        books_price(books, entry, true);
+        prices_withdraw(prices, entry);
+        prices_set(prices, entry, true);
     }
 }
 
 static void write_back_cluster(struct cost_aware *policy, struct offer block)
 {
-    struct books *books = &policy->books;
-    struct batch pages = clusters_list(&books->dirty, books->blocks.things[block.thing].holder);
-    uint64_t now = books->blocks.now;
-    uint64_t log_life = policy->draining ? 0 : flash_log_life(&books->costs, now);
-    double returns = forecast_write_chance(&books->blocks, block.thing, log_life);
+    struct prices *prices = &policy->prices;
+    struct batch pages = clusters_list(&prices->dirty, prices->blocks.things[block.thing].holder);
+    uint64_t now = prices->blocks.now;
+    uint64_t log_life = policy->draining ? 0 : flash_log_life(&prices->costs, now);
+    double returns = forecast_write_chance(&prices->blocks, block.thing, log_life);
     policy->clusters++;
-    policy->whole_blocks += flash_write_cluster(&books->costs, pages, returns, now);
+    policy->whole_blocks += flash_write_cluster(&prices->costs, pages, returns, now);
     for (uint32_t i = 0; i < pages.count; i++)
         cleaned(policy, pages.items[i].entry);
 }
@@ -95,8 +95,8 @@ static void write_back_cluster(struct cost_aware *policy, struct offer block)
 /* Writes back the cheapest dirty page or cluster, unless it is worth `limit` or more. */
 static bool write_back_below(struct cost_aware *policy, double limit)
 {
-    struct offer page = forecast_cheapest(&policy->books.pages, true);
-    struct offer block = forecast_cheapest(&policy->books.blocks, true);
+    struct offer page = forecast_cheapest(&policy->prices.pages, true);
+    struct offer block = forecast_cheapest(&policy->prices.blocks, true);
     if (page.worth >= limit && block.worth >= limit)
         return false;
     if (page.worth <= block.worth)
@@ -108,11 +108,11 @@ static bool write_back_below(struct cost_aware *policy, double limit)
 
 static void make_room(struct cost_aware *policy)
 {
-    struct books *books = &policy->books;
-    while (write_back_below(policy, forecast_cheapest(&books->pages, false).worth))
+    struct prices *prices = &policy->prices;
+    while (write_back_below(policy, forecast_cheapest(&prices->pages, false).worth))
         continue;
-    uint32_t entry = books->pages.things[forecast_cheapest(&books->pages, false).thing].holder;
-    books_forget(books, entry);
+    uint32_t entry = prices->pages.things[forecast_cheapest(&prices->pages, false).thing].holder;
+    prices_forget(prices, entry);
     cache_evict(policy->cache, entry);
 }
 
@@ -131,13 +131,13 @@ static uint32_t steer(void *self, uint32_t entry, const struct access *access)
     struct cost_aware *policy = self;
     bool was_dirty = entry != NO_INDEX && cache_is_dirty(policy->cache, entry);
     if (entry != NO_INDEX)
-        books_unprice(&policy->books, entry);
-    books_note(&policy->books, access, was_dirty);
+        prices_withdraw(&policy->prices, entry);
+    prices_note(&policy->prices, access, was_dirty);
     if (entry == NO_INDEX) {
         entry = place(policy, access->write);
-        books_admit(&policy->books, entry);
+        prices_admit(&policy->prices, entry);
     }
-    books_price(&policy->books, entry, access->write || was_dirty);
+    prices_set(&policy->prices, entry, access->write || was_dirty);
     return entry;
 }
 
@@ -150,10 +150,10 @@ static void persist(void *self, uint32_t entry)
         cache_migrate(cache, entry);
         return;
     }
-    while (cache_is_dirty(cache, entry) && !queue_length(&policy->books.clean_nvram))
+    while (cache_is_dirty(cache, entry) && !queue_length(&policy->prices.clean_nvram))
         write_back_below(policy, INFINITY);
     if (cache_is_dirty(cache, entry))
-        cache_exchange(cache, entry, queue_pop(&policy->books.clean_nvram));
+        cache_exchange(cache, entry, queue_pop(&policy->prices.clean_nvram));
 }
 
 /* Only padding can do better than the engine's ascending order. */
@@ -161,7 +161,7 @@ static void drain(void *self)
 {
     struct cost_aware *policy = self;
     policy->draining = true;
-    while (policy->books.costs.logs && write_back_below(policy, INFINITY))
+    while (policy->prices.costs.logs && write_back_below(policy, INFINITY))
         continue;
     policy->draining = false;
 }
@@ -169,13 +169,13 @@ static void drain(void *self)
 static void forget(void *self, uint32_t entry)
 {
     struct cost_aware *policy = self;
-    books_forget(&policy->books, entry);
+    prices_forget(&policy->prices, entry);
 }
 
 static uint32_t count(const void *self)
 {
     const struct cost_aware *policy = self;
-    return forecast_residents(&policy->books.pages);
+    return forecast_residents(&policy->prices.pages);
 }
 
 const struct policy cost_aware_policy = {

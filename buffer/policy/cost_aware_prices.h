@@ -9,7 +9,7 @@
 #include "buffer/structures/forecast.h"
 #include "buffer/structures/queue.h"
 
-struct books {
+struct prices {
     struct cache *cache;
     struct flash_costs costs;
     struct forecast pages;    /* A thing's holder is its entry. */
@@ -23,14 +23,14 @@ struct books {
     uint8_t *bursts;        /* By thing in `blocks`: of writes that made its cluster grow. */
 };
 
-void books_init(struct books *books, const struct policy_setup *setup);
+void prices_init(struct prices *prices, const struct policy_setup *setup);
 /* Learns from an access to a page that is not priced. */
-void books_note(struct books *books, const struct access *access, bool was_dirty);
+void prices_note(struct prices *prices, const struct access *access, bool was_dirty);
 /* The page of that access has been given this entry. */
-void books_admit(struct books *books, uint32_t entry);
+void prices_admit(struct prices *prices, uint32_t entry);
 
 /* A resident page is priced at all times but between these two calls. */
-void books_unprice(struct books *books, uint32_t entry);
-void books_price(struct books *books, uint32_t entry, bool dirty);
+void prices_withdraw(struct prices *prices, uint32_t entry);
+void prices_set(struct prices *prices, uint32_t entry, bool dirty);
 /* The page leaves the buffer. */
-void books_forget(struct books *books, uint32_t entry);
+void prices_forget(struct prices *prices, uint32_t entry);

@@ -11,6 +11,11 @@ uint32_t cache_frames(const struct cache *cache, enum tier_kind tier)
     return cache->tiers[tier].frames;
 }
 
+uint32_t cache_used(const struct cache *cache, enum tier_kind tier)
+{
+    return cache->tiers[tier].used;
+}
+
 bool cache_is_full(const struct cache *cache, enum tier_kind tier)
 {
     return cache->tiers[tier].used == cache->tiers[tier].frames;
@@ -225,6 +230,22 @@ void cache_pad(struct cache *cache, uint32_t page)
                                    &cache->counters.padded,
                                    SAME_HANDLE};
     send(cache, &content, false, at);
+}
+
+void cache_release(struct cache *cache, const uint32_t *pages, uint32_t count)
+{
+    ticket at = cache->now;
+    for (uint32_t i = 0; i < count; i++) {
+        const struct entry *entry = resident(cache, cache_find(cache, pages[i]));
+        firmware_assert(cache->halt, entry->dirty && entry->tier == NVRAM && !cache->zone_pages,
+                        "%s released page %u, which flash must keep", cache->policy->name,
+                        pages[i]);
+        at = cache_join(cache, at, entry->ready_at);
+    }
+    /* Else the copy in flash could be gone before the one in NVRAM is there. */
+    if (cache->nvram.layout.media)
+        media_barrier(cache->nvram.layout.media);
+    ftl_release(cache->ftl, pages, count, at);
 }
 
 /* Releases the frames whose programs have been started since. */

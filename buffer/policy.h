@@ -83,6 +83,7 @@ struct policy {
 
 /* Questions. */
 uint32_t cache_frames(const struct cache *cache, enum tier_kind tier);
+uint32_t cache_used(const struct cache *cache, enum tier_kind tier);
 bool cache_is_full(const struct cache *cache, enum tier_kind tier);
 /* NO_INDEX if the page is not resident. */
 uint32_t cache_find(const struct cache *cache, uint32_t page);
@@ -114,5 +115,7 @@ void cache_evict(struct cache *cache, uint32_t entry);
 void cache_migrate(struct cache *cache, uint32_t entry);
 /* Migrates two pages of different tiers into each other's frames. */
 void cache_exchange(struct cache *cache, uint32_t one, uint32_t other);
+/* These pages are dirty in NVRAM: has the FTL give up their stale copies, as ftl_release(). */
+void cache_release(struct cache *cache, const uint32_t *pages, uint32_t count);
 /* Writes any page to flash, dirty or not, resident or not. Past the drive's end it does nothing. */
 void cache_pad(struct cache *cache, uint32_t page);

@@ -45,6 +45,7 @@ struct ftl {
     struct open_program *open_programs;
     uint32_t open_count;
     ticket awaited_at;
+    ticket released_at; /* When the records of ftl_release() are in flash. */
 
     struct {
         uint32_t endurance;

@@ -37,6 +37,11 @@ ticket ftl_drain(struct ftl *ftl, ticket at);
 /* Free where nothing in the range is mapped. If its record waits for more pages, that is awaited.
  */
 ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at);
+/*
+ * Unmaps pages whose newer contents are durable elsewhere, so that GC no longer copies them. Each
+ * is mapped, and named once. It takes a trim record for each run of them that share its span.
+ */
+void ftl_release(struct ftl *ftl, const uint32_t *pages, uint32_t count, ticket at);
 /* Only a hint to the host's processor: the page will be written, or read, soon. */
 void ftl_prefetch(const struct ftl *ftl, uint32_t page);
 void ftl_prefetch_read(const struct ftl *ftl, uint32_t page);

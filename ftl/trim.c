@@ -16,16 +16,35 @@ static struct span span_of(const struct ftl *ftl, uint32_t record)
     return (struct span){first, first + min_u32(length, ftl->layout.host_pages - first)};
 }
 
-static void compose_record(struct ftl *ftl, struct span span, struct span trimmed)
+/* Returns the record's bits, set for the pages that are unmapped already. */
+static uint64_t *begin_record(struct ftl *ftl, struct span span)
 {
-    uint32_t half = ftl->layout.geometry.unit_size / 2;
-    uint64_t *bits = memset(ftl->trim_record, 0, half);
+    uint64_t *bits = memset(ftl->trim_record, 0, ftl->layout.geometry.unit_size / 2);
     for (uint32_t word = 0; word < divide_up(span.end - span.first, 64); word++)
         bits[word] = ~ftl->live[span.first / 64 + word];
-    for (uint32_t page = trimmed.first; page < trimmed.end; page++)
-        bitmap_set(bits, page - span.first);
-    record_seal(bits, half);
-    memcpy((char *)bits + half, bits, half);
+    return bits;
+}
+
+static void seal_record(struct ftl *ftl)
+{
+    uint32_t half = ftl->layout.geometry.unit_size / 2;
+    record_seal(ftl->trim_record, half);
+    memcpy((char *)ftl->trim_record + half, ftl->trim_record, half);
+}
+
+/* This precedes the unmapping: once unmapped, the newest copy could be erased before an older. */
+static ticket write_record(struct ftl *ftl, uint32_t record, ticket at)
+{
+    struct page_content content = {ftl->layout.host_pages + record, 0, ftl->trim_record};
+    return ftl->mapping->write(ftl->state, &content, at);
+}
+
+static ticket unmap(struct ftl *ftl, uint32_t page, ticket at)
+{
+    ticket done = ftl->mapping->unmap(ftl->state, page, at);
+    bitmap_clear(ftl->live, page);
+    ftl->counters.mapped_pages--;
+    return done;
 }
 
 static uint32_t next_live(const struct ftl *ftl, uint32_t from, uint32_t end)
@@ -33,37 +52,79 @@ static uint32_t next_live(const struct ftl *ftl, uint32_t from, uint32_t end)
     return (uint32_t)bitmap_next(ftl->live, from, end);
 }
 
+/* When a trim that rests on this record is done. A Flush sees to one that waits for more pages. */
+static ticket await_record(struct ftl *ftl, ticket recorded, ticket at)
+{
+    if (!ticket_is_promise(nand_tickets(ftl->nand), recorded))
+        return recorded;
+    ftl_await(ftl, recorded);
+    return at;
+}
+
 ticket ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, ticket at)
 {
     firmware_assert(ftl->halt, (uint64_t)first + count <= ftl->layout.host_pages,
                     "a trim reaches past the last page");
-    ticket done = at;
+    /* A page that was released needs no further record, but that one must be there. */
+    ticket done =
+        ftl->released_at ? ftl_join(ftl, at, await_record(ftl, ftl->released_at, at)) : at;
     uint32_t end = first + count;
     for (uint32_t page = next_live(ftl, first, end); page < end;) {
         uint32_t record = page / trim_record_span(ftl->layout.geometry.unit_size);
         struct span span = span_of(ftl, record);
-        struct span trimmed = {page, min_u32(end, span.end)};
+        uint32_t trimmed_end = min_u32(end, span.end);
         wear_level(ftl, at);
-        if (ftl->nand->stores)
-            compose_record(ftl, span, trimmed);
-        /* The record goes first: once unmapped, the newest copy could be erased before an older. */
-        struct page_content content = {ftl->layout.host_pages + record, 0, ftl->trim_record};
-        ticket recorded = ftl->mapping->write(ftl->state, &content, at);
-        if (ticket_is_promise(nand_tickets(ftl->nand), recorded)) {
-            ftl_await(ftl, recorded);
-            recorded = at;
+        if (ftl->nand->stores) {
+            uint64_t *bits = begin_record(ftl, span);
+            for (uint32_t trimmed = page; trimmed < trimmed_end; trimmed++)
+                bitmap_set(bits, trimmed - span.first);
+            seal_record(ftl);
         }
+        ticket recorded = await_record(ftl, write_record(ftl, record, at), at);
         done = ftl_join(ftl, done, recorded);
-        for (; page < trimmed.end; page = next_live(ftl, page + 1, end)) {
-            ticket unmapped = ftl->mapping->unmap(ftl->state, page, recorded);
+        for (; page < trimmed_end; page = next_live(ftl, page + 1, end)) {
+            ticket unmapped = unmap(ftl, page, recorded);
             if (unmapped != recorded)
                 done = ftl_join(ftl, done, unmapped);
-            bitmap_clear(ftl->live, page);
-            ftl->counters.mapped_pages--;
             ftl->counters.trimmed_pages++;
         }
     }
     return done;
+}
+
+/* The pages are live, and all in the record's span. */
+static void release_in_span(struct ftl *ftl, uint32_t record, const uint32_t *pages, uint32_t count,
+                            ticket at)
+{
+    struct span span = span_of(ftl, record);
+    wear_level(ftl, at);
+    if (ftl->nand->stores) {
+        uint64_t *bits = begin_record(ftl, span);
+        for (uint32_t i = 0; i < count; i++)
+            bitmap_set(bits, pages[i] - span.first);
+        seal_record(ftl);
+    }
+    ticket recorded = write_record(ftl, record, at);
+    /* A promise must stay recognisable, so it is never joined. */
+    struct tickets *tickets = nand_tickets(ftl->nand);
+    bool promised =
+        ticket_is_promise(tickets, recorded) || ticket_is_promise(tickets, ftl->released_at);
+    ftl->released_at = promised ? recorded : ftl_join(ftl, ftl->released_at, recorded);
+    for (uint32_t i = 0; i < count; i++)
+        unmap(ftl, pages[i], at);
+}
+
+void ftl_release(struct ftl *ftl, const uint32_t *pages, uint32_t count, ticket at)
+{
+    uint32_t length = trim_record_span(ftl->layout.geometry.unit_size);
+    for (uint32_t first = 0, end = 0; first < count; first = end) {
+        uint32_t record = pages[first] / length;
+        for (; end < count && pages[end] / length == record; end++)
+            firmware_assert(ftl->halt,
+                            pages[end] < ftl->layout.host_pages && ftl_is_live(ftl, pages[end]),
+                            "page %u has no copy to release", pages[end]);
+        release_in_span(ftl, record, pages + first, end - first, at);
+    }
 }
 
 static const uint64_t *read_record(struct ftl *ftl, uint32_t physical)

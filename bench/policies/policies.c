@@ -75,6 +75,11 @@ uint64_t ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, uint64_t at)
     return at;
 }
 
+void ftl_release(struct ftl *ftl, const uint32_t *pages, uint32_t count, ticket at)
+{
+    (void)ftl, (void)pages, (void)count, (void)at;
+}
+
 static _Noreturn void die(const struct error *error)
 {
     fprintf(stderr, "%s\n", error->text);

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "buffer/policy/cost_aware_prices.h"
+#include "buffer/policy/cost_aware_stale.h"
 #include "buffer/registry.h"
 
 /* A dirty victim takes along those of its neighbours that are worth at most twice as much. */
@@ -12,9 +13,10 @@ enum { NEIGHBOURHOOD_PAGES = 64, NEIGHBOUR_WORTH = 2 };
 
 struct cost_aware {
     struct prices prices;
+    struct stale_copies stale;
     struct cache *cache;
     bool draining;
-    uint64_t neighbours, clusters, whole_blocks;
+    uint64_t neighbours, clusters, whole_blocks, released;
 };
 
 static const struct counter rows[] = {
@@ -24,6 +26,8 @@ static const struct counter rows[] = {
      .help = "Clusters that it chose to write back, under a block map."},
     {COUNTER(struct cost_aware, whole_blocks),
      .help = "Those of them that went as a whole block, padded if need be, to avoid a merge."},
+    {COUNTER(struct cost_aware, released),
+     .help = "Stale copies that flash gave up while their pages were dirty in NVRAM."},
 };
 
 static const struct counter_group counters = COUNTER_GROUP("cost-aware", rows);
@@ -33,11 +37,19 @@ static void init(void *self, const struct policy_setup *setup)
     struct cost_aware *policy = self;
     policy->cache = setup->cache;
     prices_init(&policy->prices, setup);
+    stale_init(&policy->stale, setup);
+}
+
+static void note_dirty(struct cost_aware *policy, uint32_t entry)
+{
+    uint32_t durable = cache_used(policy->cache, NVRAM) - queue_length(&policy->prices.clean_nvram);
+    policy->released += stale_note(&policy->stale, entry, durable);
 }
 
 static void cleaned(void *self, uint32_t entry)
 {
     struct cost_aware *policy = self;
+    stale_forget(&policy->stale, entry);
     prices_withdraw(&policy->prices, entry);
     prices_set(&policy->prices, entry, false);
 }
@@ -138,6 +150,8 @@ static uint32_t steer(void *self, uint32_t entry, const struct access *access)
         prices_admit(&policy->prices, entry);
     }
     prices_set(&policy->prices, entry, access->write || was_dirty);
+    if (access->write)
+        note_dirty(policy, entry);
     return entry;
 }
 
@@ -146,14 +160,16 @@ static void persist(void *self, uint32_t entry)
 {
     struct cost_aware *policy = self;
     struct cache *cache = policy->cache;
-    if (!cache_is_full(cache, NVRAM)) {
-        cache_migrate(cache, entry);
-        return;
-    }
-    while (cache_is_dirty(cache, entry) && !queue_length(&policy->prices.clean_nvram))
-        write_back_below(policy, INFINITY);
-    if (cache_is_dirty(cache, entry))
+    if (cache_is_full(cache, NVRAM)) {
+        while (cache_is_dirty(cache, entry) && !queue_length(&policy->prices.clean_nvram))
+            write_back_below(policy, INFINITY);
+        if (!cache_is_dirty(cache, entry))
+            return;
         cache_exchange(cache, entry, queue_pop(&policy->prices.clean_nvram));
+    } else {
+        cache_migrate(cache, entry);
+    }
+    note_dirty(policy, entry);
 }
 
 /* Only padding can do better than the engine's ascending order. */
@@ -169,6 +185,7 @@ static void drain(void *self)
 static void forget(void *self, uint32_t entry)
 {
     struct cost_aware *policy = self;
+    stale_forget(&policy->stale, entry);
     prices_forget(&policy->prices, entry);
 }
 

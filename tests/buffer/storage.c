@@ -142,8 +142,7 @@ bool ftl_has_log(const struct ftl *ftl, uint32_t page)
 
 double ftl_copies_per_write(const struct ftl *ftl)
 {
-    (void)ftl;
-    return 0;
+    return ((const struct storage *)ftl)->copies_per_write;
 }
 
 bool ftl_is_mapped(const struct ftl *ftl, uint32_t page)
@@ -165,4 +164,10 @@ uint64_t ftl_trim(struct ftl *ftl, uint32_t first, uint32_t count, uint64_t at)
             write_atomically(storage, flash_page(storage, page), &unmapped, sizeof unmapped);
     }
     return at;
+}
+
+void ftl_release(struct ftl *ftl, const uint32_t *pages, uint32_t count, ticket at)
+{
+    for (uint32_t i = 0; i < count; i++)
+        ftl_trim(ftl, pages[i], 1, at);
 }

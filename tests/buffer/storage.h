@@ -34,7 +34,8 @@ struct storage {
     uint64_t writes_left; /* Until power fails. A sync counts as one. */
     bool power_failed;
     uint64_t die_free_at;
-    char written[512]; /* The first pages that flash was given, as "4 5 0". */
+    double copies_per_write; /* What it says of its GC. */
+    char written[512];       /* The first pages that flash was given, as "4 5 0". */
     size_t unsynced_count;
     struct unsynced_write unsynced[MOST_UNSYNCED];
 };

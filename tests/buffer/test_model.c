@@ -6,6 +6,8 @@
 
 enum { STEPS = 1200 };
 
+#define LITTLE_SPARE "nand.channels=1 nand.dies=1 nand.planes=1 nand.blocks=20 ftl.spare=20%"
+
 static struct step random_step(struct random *random)
 {
     static const char letters[] = "rrrrrrrrrrrrrrwwwwwwwwwwwwwwwwwwuuzzttf";
@@ -22,11 +24,19 @@ static struct step random_step(struct random *random)
                          (uint32_t)round_up(sectors, PAGE_SECTORS)};
 }
 
+/* So that `cost-aware` finds it worth releasing stale copies. */
+static struct rig *open_over_busy_gc(uint32_t frames, const char *settings)
+{
+    struct rig *rig = rig_open(frames, settings);
+    rig->storage.copies_per_write = 2;
+    return rig;
+}
+
 /* With and without data, the same requests must give the same counters and the same times. */
 static void compare_with_twin(uint32_t frames, const char *settings, struct random *random)
 {
-    struct rig *rig = rig_open(frames, settings);
-    struct rig *twin = rig_open(frames, settings);
+    struct rig *rig = open_over_busy_gc(frames, settings);
+    struct rig *twin = open_over_busy_gc(frames, settings);
     twin->setup.media = NULL;
     rig_replace_buffer(twin);
     uint64_t accesses = 0;
@@ -57,7 +67,7 @@ static void compare_with_twin(uint32_t frames, const char *settings, struct rand
 
 static void cut_at_random(uint32_t frames, const char *settings, struct random *random)
 {
-    struct rig *rig = rig_open(frames, settings);
+    struct rig *rig = open_over_busy_gc(frames, settings);
     for (int cuts = 0; cuts < 20; cuts++) {
         rig->storage.writes_left = random_below(random, 300);
         while (rig_step(rig, random_step(random)))
@@ -105,6 +115,7 @@ static void on_each_policy(check_fn *check)
     for (size_t i = 0; i < COUNT_OF(pairings); i++)
         at_each_size(&abm_policy, pairings[i], check);
     at_each_size(&cost_aware_policy, "ftl.mapping=bast", check);
+    at_each_size(&cost_aware_policy, LITTLE_SPARE, check);
 }
 
 static void reads_return_the_latest_write_and_counts_ignore_payload(void **state)
@@ -119,11 +130,25 @@ static void power_cuts_keep_the_promise(void **state)
     on_each_policy(cut_at_random);
 }
 
+static void stale_copies_are_released_only_of_pages_in_nvram(void **state)
+{
+    (void)state;
+    struct rig *rig = open_over_busy_gc(10, "buffer.policy=cost-aware " LITTLE_SPARE);
+    /* Pages 0 to 3 make one batch and 4 to 6 the next. Page 7 waits, and 8 and 9 are in DRAM. */
+    assert_true(rig_run(rig, "w0-9 d w0-9"));
+    assert_int_equal(rig_counter(rig, "cost-aware.released"), 7);
+    for (uint32_t page = 0; page < 10; page++)
+        assert_int_equal(rig->storage.contents.flash[page].mapped, page >= 7);
+    assert_true(rig_power_on(rig) && rig_kept_promise(rig));
+    rig_close(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reads_return_the_latest_write_and_counts_ignore_payload),
         cmocka_unit_test(power_cuts_keep_the_promise),
+        cmocka_unit_test(stale_copies_are_released_only_of_pages_in_nvram),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

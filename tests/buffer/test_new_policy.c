@@ -56,6 +56,20 @@ static uint32_t any_entry(void *self, uint32_t entry, const struct access *acces
     return 0;
 }
 
+static struct cache *cache;
+
+static void keep_cache(void *self, const struct policy_setup *setup)
+{
+    cache = setup->cache;
+    sieve_policy.init(self, setup);
+}
+
+static void release_from_dram(void *self, const struct access *last)
+{
+    (void)self;
+    cache_release(cache, &last->page, 1);
+}
+
 static void a_policy_with_a_bug_halts_the_drive(void **state)
 {
     (void)state;
@@ -64,6 +78,10 @@ static void a_policy_with_a_bug_halts_the_drive(void **state)
     expect_halt(&broken, "firmware bug: sieve named entry 4294967295, which holds no page");
     broken.steer = any_entry;
     expect_halt(&broken, "firmware bug: sieve gave the wrong entry for page 0");
+    broken = sieve_policy;
+    broken.init = keep_cache;
+    broken.finished = release_from_dram;
+    expect_halt(&broken, "firmware bug: sieve released page 3, which flash must keep");
 }
 
 int main(void)

@@ -10,7 +10,8 @@
 static bool all;
 static uint64_t total, total_in_recovery;
 
-static void run(struct config config, unsigned one_in)
+/* Returns how many stale copies `cost-aware` released. */
+static uint64_t run(struct config config, unsigned one_in)
 {
     static uint64_t seed;
     struct cuts cuts;
@@ -21,9 +22,13 @@ static void run(struct config config, unsigned one_in)
     for (int i = 0; i < 4 && !test_counter(cuts.shadow.ssd, "nand.erases"); i++)
         cuts_run_workload(&cuts, 150);
     assert_true(test_counter(cuts.shadow.ssd, "nand.erases") > 0);
+    struct snapshot counters = {0};
+    ssd_counters(cuts.shadow.ssd, &counters);
+    const struct reading *released = snapshot_find(&counters, "cost-aware.released");
     cuts_finish(&cuts);
     total += cuts.count;
     total_in_recovery += cuts.in_recovery;
+    return released ? released->integer : 0;
 }
 
 static void run_core_policies(const char *settings)
@@ -129,6 +134,21 @@ TEST(with_streams)
     }
 }
 
+TEST(while_stale_copies_are_released)
+{
+    static const unsigned mechanisms[] = {0, PACING, ALL_MECHANISMS - SLC_CACHE, ALL_MECHANISMS};
+    for (size_t i = 0; i < 2 * COUNT_OF(mechanisms); i++) {
+        struct config config = tiny_drive_with(mechanisms[i / 2]);
+        test_assign(&config, "ftl.mapping=%s", i == 1 || i == 2 ? "dftl" : "page");
+        test_assign(&config, "buffer.policy=cost-aware");
+        test_assign(&config, "buffer.size=24KiB");
+        test_assign(&config, "image.sync=%zu", i % 2);
+        test_assign(&config, "ftl.wear_spread=4");
+        test_minimise(&config, "ftl.spare", 1, "%");
+        assert_true(run(config, all ? 1 : 100) > 0);
+    }
+}
+
 int main(int argc, char **argv)
 {
     all = argc > 1 && !strcmp(argv[1], "--all");
@@ -141,6 +161,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(other_mappings_with_the_mechanisms_that_they_take),
         cmocka_unit_test(while_the_blocks_of_today_wear_out),
         cmocka_unit_test(with_streams),
+        cmocka_unit_test(while_stale_copies_are_released),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     printf("%" PRIu64 " cuts kept the promise, %" PRIu64 " of them in recovery itself\n", total,

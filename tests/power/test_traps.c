@@ -165,6 +165,18 @@ TEST(a_cut_in_the_middle_of_a_merge)
     }
 }
 
+TEST(an_older_copy_returns_after_a_trim_drops_a_page_that_flash_has_released)
+{
+    start("nand.channels=1 ftl.spare=25% buffer.policy=cost-aware");
+    overwrite_until("cost-aware.released", 8);
+    for (uint32_t first = 0; first < cuts.shadow.sector_count; first += PAGE) {
+        submit(SSD_TRIM, first, PAGE, CACHED);
+        flush();
+    }
+    assert_true(counter("ftl.trimmed_pages") < cuts.shadow.sector_count / PAGE);
+    cuts_finish(&cuts);
+}
+
 TEST(a_cut_in_recovery_itself)
 {
     start("buffer.policy=wap-lru ftl.mapping=dftl");
@@ -205,6 +217,7 @@ int main(void)
         cmocka_unit_test(a_trim_covers_part_of_a_page),
         cmocka_unit_test(a_cut_in_the_middle_of_a_gc_copy_or_an_erase),
         cmocka_unit_test(a_cut_in_the_middle_of_a_merge),
+        cmocka_unit_test(an_older_copy_returns_after_a_trim_drops_a_page_that_flash_has_released),
         cmocka_unit_test(a_cut_in_recovery_itself),
         cmocka_unit_test(a_torn_page),
         cmocka_unit_test(writes_and_zeroes_are_durable_with_the_cache_off),

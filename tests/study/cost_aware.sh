@@ -11,18 +11,26 @@ iolog() {
 drive=(-c hybrid --set nand.channels=4 --set nand.dies=1 --set nand.planes=1 --set nand.pages=64
     --set ftl.spare=15% --set ftl.background_gc=off --set nand.blocks=15 --precondition --qd 1)
 
-# run TRACE MAPPING POLICY BUFFER
+# run TRACE MAPPING POLICY BUFFER [OPTION...]
 run() {
     nandu sim "${drive[@]}" --set "ftl.mapping=$2" --set "buffer.policy=$3" --set "buffer.size=$4" \
-        --json "$1" >run.json 2>/dev/null
+        "${@:5}" --json "$1" >run.json 2>/dev/null
 }
 
 # A loop of twice the buffer never hits under LRU. At best, half of each later round does.
 iolog 'for (i = 0; i < 20 * 512; i++) put("write", i % 512)' >loop
 run loop page lru 1MiB
 expect_json run.json '.buffer.hits == 0'
-run loop page cost-aware 1MiB
+run loop page cost-aware 1MiB --set buffer.nvram=0%
 expect_json run.json '.buffer.hits > 0.8 * 19 * 256'
+
+# The pages that it holds back for a round would pin their stale copies' blocks, were those not released.
+iolog 'for (i = 0; i < 6 * 3000; i++) put("write", i % 3000)' >circle
+run circle page lru 10%
+flash_writes=$(jq .nand.programs run.json)
+run circle page cost-aware 10%
+expect_json run.json '.["cost-aware"].released > 0.5 * .buffer.writebacks' \
+    '.ftl.meta_programs < 0.1 * .buffer.writebacks' ".nand.programs < $flash_writes"
 
 # One page in each of 40 blocks, once: it learns that a log is not worth its merge, and pads.
 iolog 'for (i = 0; i < 40; i++) put("write", i * 64 + 7)' >scattered

@@ -1,0 +1,81 @@
+#include "buffer/policy/cost_aware_stale.h"
+
+#include <math.h>
+
+#include "ftl/registry.h"
+#include "ftl/trim.h"
+
+void stale_init(struct stale_copies *stale, const struct policy_setup *setup)
+{
+    const struct ftl_config *ftl = config_values(setup->config, &ftl_section);
+    struct ftl_layout layout = ftl_layout(setup->config);
+    /* A merge copies no page that the buffer replaces, and placement needs the old copy's stream.
+     */
+    if (!mapping_at(ftl->mapping)->maps_pages || layout.places ||
+        !cache_frames(setup->cache, NVRAM))
+        return;
+
+    stale->cache = setup->cache;
+    stale->span = min_u32(trim_record_span(layout.geometry.unit_size), setup->logical_pages);
+    /* Garbage has no room in the blocks that the mapping keeps erased or open. */
+    stale->spare_pages =
+        (double)(layout.geometry.blocks + 1 - layout.blocks_needed) * layout.geometry.block_units;
+    /*
+     * With batches of n, records add 1/n to the writes. Meanwhile n/2 copies wait in each span, and
+     * GC's work grows by their share of its spare pages. This n makes the sum least.
+     */
+    double spare_in_span = stale->spare_pages * stale->span / layout.host_pages;
+    stale->least_batch = max_u32((uint32_t)sqrt(2 * spare_in_span), 1);
+    stale->waiting =
+        ARENA_NEW(setup->arena, struct list, divide_up(setup->logical_pages, stale->span));
+    stale->links = ARENA_NEW(setup->arena, struct link, setup->capacity);
+    stale->waits = ARENA_NEW(setup->arena, bool, setup->capacity);
+    stale->batch = ARENA_NEW(setup->arena, uint32_t, min_u32(setup->capacity, stale->span));
+}
+
+/*
+ * Each copy adds a page to the spare ones until its write-back, about `durable` writes from now,
+ * and GC's copies fall in step. The record is one more write, with the copies that follow from it.
+ */
+static bool release_pays(const struct stale_copies *stale, uint32_t count, uint32_t durable)
+{
+    if (count < stale->least_batch)
+        return false;
+    double copies = cache_flash_copies_per_write(stale->cache);
+    return copies * count * durable > (1 + copies) * stale->spare_pages;
+}
+
+static uint32_t release(struct stale_copies *stale, struct list *waiting)
+{
+    uint32_t count = 0;
+    for (uint32_t entry; (entry = list_pop(waiting, stale->links)) != NO_INDEX;) {
+        stale->waits[entry] = false;
+        stale->batch[count++] = cache_page(stale->cache, entry);
+    }
+    cache_release(stale->cache, stale->batch, count);
+    return count;
+}
+
+uint32_t stale_note(struct stale_copies *stale, uint32_t entry, uint32_t durable)
+{
+    if (!stale->least_batch || stale->waits[entry] || cache_tier(stale->cache, entry) != NVRAM)
+        return 0;
+    uint32_t page = cache_page(stale->cache, entry);
+    if (!cache_flash_holds(stale->cache, page))
+        return 0;
+    /* This page has yet to be stored, so it waits for the next batch. */
+    struct list *waiting = &stale->waiting[page / stale->span];
+    uint32_t released = release_pays(stale, waiting->length, durable) ? release(stale, waiting) : 0;
+    list_append(waiting, stale->links, entry);
+    stale->waits[entry] = true;
+    return released;
+}
+
+void stale_forget(struct stale_copies *stale, uint32_t entry)
+{
+    if (!stale->least_batch || !stale->waits[entry])
+        return;
+    list_remove(&stale->waiting[cache_page(stale->cache, entry) / stale->span], stale->links,
+                entry);
+    stale->waits[entry] = false;
+}

@@ -10,11 +10,14 @@
 
 /* A dirty victim takes along those of its neighbours that are worth at most twice as much. */
 enum { NEIGHBOURHOOD_PAGES = 64, NEIGHBOUR_WORTH = 2 };
+/* So it does along a run of half full neighbourhoods, up to a limit in pages and of the buffer. */
+enum { LEAST_IN_RUN = NEIGHBOURHOOD_PAGES / 2, LONGEST_RUN = 1024, RUNS_PER_BUFFER = 8 };
 
 struct cost_aware {
     struct prices prices;
     struct stale_copies stale;
     struct cache *cache;
+    uint32_t longest_run;
     bool draining;
     uint64_t neighbours, clusters, whole_blocks, released;
 };
@@ -36,6 +39,7 @@ static void init(void *self, const struct policy_setup *setup)
 {
     struct cost_aware *policy = self;
     policy->cache = setup->cache;
+    policy->longest_run = min_u32(LONGEST_RUN, setup->capacity / RUNS_PER_BUFFER);
     prices_init(&policy->prices, setup);
     stale_init(&policy->stale, setup);
 }
@@ -60,16 +64,60 @@ static void write_back(struct cost_aware *policy, uint32_t entry)
     cleaned(policy, entry);
 }
 
-/* Neighbours tend to be overwritten together, so GC copies less if they lie together in flash. */
-static void write_back_neighbourhood(struct cost_aware *policy, uint32_t victim, double worth)
+/* The page's entry if it is dirty and worth at most `limit`, or else NO_INDEX. */
+static uint32_t find_cheap(const struct cost_aware *policy, uint64_t page, double limit)
 {
     const struct prices *prices = &policy->prices;
-    uint32_t first = cache_page(policy->cache, victim) / NEIGHBOURHOOD_PAGES * NEIGHBOURHOOD_PAGES;
-    uint32_t count = min_u32(NEIGHBOURHOOD_PAGES, prices->pages.sizes.keys - first);
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t entry = cache_find(policy->cache, first + i);
-        if (entry != NO_INDEX && cache_is_dirty(policy->cache, entry) &&
-            forecast_worth(&prices->pages, prices->thing_of[entry]) <= NEIGHBOUR_WORTH * worth) {
+    if (page >= prices->pages.sizes.keys)
+        return NO_INDEX;
+    uint32_t entry = cache_find(policy->cache, (uint32_t)page);
+    bool is_cheap = entry != NO_INDEX && cache_is_dirty(policy->cache, entry) &&
+                    forecast_worth(&prices->pages, prices->thing_of[entry]) <= limit;
+    return is_cheap ? entry : NO_INDEX;
+}
+
+/* Whole neighbourhoods, and how many of their pages are to be written back. */
+struct run {
+    uint64_t first, end;
+    uint32_t pages;
+    double limit;
+};
+
+static uint32_t count_cheap(const struct cost_aware *policy, uint64_t first, double limit)
+{
+    uint32_t count = 0;
+    for (uint64_t page = first; page < first + NEIGHBOURHOOD_PAGES; page++)
+        count += find_cheap(policy, page, limit) != NO_INDEX;
+    return count;
+}
+
+/* Whether the neighbourhood that starts at `first` joins the run. */
+static bool extend(const struct cost_aware *policy, struct run *run, uint64_t first)
+{
+    uint32_t count = count_cheap(policy, first, run->limit);
+    if (count < LEAST_IN_RUN || run->pages + count > policy->longest_run)
+        return false;
+    run->pages += count;
+    return true;
+}
+
+/*
+ * Neighbours tend to be overwritten together, so GC copies less if they lie together in flash. A
+ * neighbourhood is striped over the planes, so it takes a run of them to fill a block of each.
+ */
+static void write_back_run(struct cost_aware *policy, uint32_t victim, double worth)
+{
+    uint64_t first = cache_page(policy->cache, victim);
+    first -= first % NEIGHBOURHOOD_PAGES;
+    struct run run = {first, first + NEIGHBOURHOOD_PAGES, .limit = NEIGHBOUR_WORTH * worth};
+    run.pages = count_cheap(policy, first, run.limit);
+    while (run.first && extend(policy, &run, run.first - NEIGHBOURHOOD_PAGES))
+        run.first -= NEIGHBOURHOOD_PAGES;
+    while (extend(policy, &run, run.end))
+        run.end += NEIGHBOURHOOD_PAGES;
+    for (uint64_t page = run.first; page < run.end; page++) {
+        uint32_t entry = find_cheap(policy, page, run.limit);
+        if (entry != NO_INDEX) {
             write_back(policy, entry);
             policy->neighbours += entry != victim;
         }
@@ -81,7 +129,7 @@ static void write_back_page(struct cost_aware *policy, struct offer page)
     struct prices *prices = &policy->prices;
     uint32_t entry = prices->pages.things[page.thing].holder;
     if (!prices->costs.rewrites_blocks) {
-        write_back_neighbourhood(policy, entry, page.worth);
+        write_back_run(policy, entry, page.worth);
     } else if (!flash_rewrites_block(&prices->costs, cache_page(policy->cache, entry))) {
         write_back(policy, entry);
     } else {

@@ -32,6 +32,15 @@ run circle page cost-aware 10%
 expect_json run.json '.["cost-aware"].released > 0.5 * .buffer.writebacks' \
     '.ftl.meta_programs < 0.1 * .buffer.writebacks' ".nand.programs < $flash_writes"
 
+# Without NVRAM nothing is released, and only the order of write-backs keeps two logs' blocks apart.
+iolog 'for (i = 0; i < 48000; i += 16) for (j = 0; j < 32; j++)
+    put("write", j < 16 ? (i + j) % 4096 : 4096 + (i + j - 16) % 16384)' >logs
+without_nvram=(--set nand.blocks=95 --set buffer.nvram=0%)
+run logs page lru 10% "${without_nvram[@]}"
+copies=$(jq .ftl.gc_copies run.json)
+run logs page cost-aware 10% "${without_nvram[@]}"
+expect_json run.json '.["cost-aware"].released == 0' ".ftl.gc_copies < 0.6 * $copies"
+
 # One page in each of 40 blocks, once: it learns that a log is not worth its merge, and pads.
 iolog 'for (i = 0; i < 40; i++) put("write", i * 64 + 7)' >scattered
 run scattered bast cost-aware 16KiB

@@ -1,9 +1,15 @@
 #include "buffer/policy/cost_aware_prices.h"
 
+#include <math.h>
+
 /* With the ghosts, so many pages are followed for each frame, and as many blocks. */
 enum { FOLLOWED_PER_FRAME = 5 };
 /* The first stage is so short that keeping all of it takes at most this part of the buffer. */
 enum { FIRST_STAGES_PER_BUFFER = 64 };
+/* A wait is long if its accesses could have filled the buffer so many times. */
+enum { LATE_AFTER_BUFFERS = 2 };
+/* The mean size of a burst is that of about so many of the latest. */
+enum { REMEMBERED_BURSTS = 4096 };
 enum { LARGE_REQUEST_PAGES = 8, MOST_BURSTS = 31 };
 
 /* Sizes up to 8 have a price each, and from there on four prices share each doubling. */
@@ -31,6 +37,7 @@ static void init_forecast(struct forecast *forecast, const struct policy_setup *
         .keys = keys,
         .prices = price_count,
         .first_stage = max_u32(setup->capacity / FIRST_STAGES_PER_BUFFER, 2),
+        .late = (uint64_t)LATE_AFTER_BUFFERS * setup->capacity,
     };
     forecast_init(forecast, setup->arena, &sizes);
 }
@@ -75,11 +82,25 @@ static uint32_t trait(const struct access *access, bool mark)
     return (access->request_pages >= LARGE_REQUEST_PAGES ? 2U : 0U) + mark;
 }
 
+static void measure_bursts(struct prices *prices, bool starts_burst)
+{
+    if (prices->recent_bursts >= REMEMBERED_BURSTS) {
+        prices->recent_bursts /= 2;
+        prices->recent_writes /= 2;
+    }
+    prices->recent_bursts += starts_burst;
+    prices->recent_writes++;
+    /* One page that is written over and over makes a long burst, but fills no more than a block. */
+    prices->blocks.pages_per_wait =
+        fmin((prices->recent_writes + 1) / (prices->recent_bursts + 1), prices->costs.block_pages);
+}
+
 static void note_block_write(struct prices *prices, const struct access *access, bool was_dirty)
 {
     uint32_t block = access->page / prices->costs.block_pages;
     uint32_t thing = forecast_find(&prices->blocks, block);
     bool starts_burst = thing == NO_INDEX || prices->blocks.things[thing].stage > 0;
+    measure_bursts(prices, starts_burst);
     /* A stream that has written the block's last page has moved on. */
     bool at_end = (access->page + 1) % prices->costs.block_pages == 0;
     thing = forecast_use(&prices->blocks, block, true, trait(access, at_end));

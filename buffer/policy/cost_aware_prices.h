@@ -21,6 +21,7 @@ struct prices {
     struct clusters dirty;
     struct forecast blocks; /* A thing's holder is its cluster, while that has members. */
     uint8_t *bursts;        /* By thing in `blocks`: of writes that made its cluster grow. */
+    double recent_bursts, recent_writes; /* Of all blocks. */
 };
 
 void prices_init(struct prices *prices, const struct policy_setup *setup);

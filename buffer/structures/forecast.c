@@ -3,9 +3,14 @@
 #include <math.h>
 #include <string.h>
 
-/* Things are told apart as used once, twice or more often, and the more, the likelier again. */
-enum { USE_COUNTS = 3, KINDS = TRAITS * USE_COUNTS };
-#define PRIOR_FOR_EACH_USE 0.3
+/* Things are told apart by their past. One that came back late is likely to do so again. */
+enum past { USED_ONCE, USED_TWICE, USED_OFTEN, CAME_BACK_LATE, PASTS };
+enum { KINDS = TRAITS * PASTS };
+
+/* The more uses, the likelier another. */
+static const double priors[PASTS] = {0.3, 0.6, 0.9, 0.6};
+/* The prior weighs as much as this many pages that have waited through a stage. */
+enum { PRIOR_PAGES = 32 };
 
 /* Ranking the shelves anew takes too long to do it more often. */
 enum { LEAST_UPDATE_PERIOD = 32 };
@@ -25,10 +30,12 @@ void forecast_init(struct forecast *forecast, struct arena *arena,
                    const struct forecast_setup *setup)
 {
     forecast->sizes = *setup;
+    forecast->pages_per_wait = 1;
     forecast->tables = ARENA_NEW(arena, struct reuse, KINDS);
     for (uint32_t kind = 0; forecast->tables && kind < KINDS; kind++) {
         forecast->tables[kind].first_stage = setup->first_stage;
-        forecast->tables[kind].prior = PRIOR_FOR_EACH_USE * (1 + kind % USE_COUNTS);
+        forecast->tables[kind].prior = priors[kind % PASTS];
+        forecast->tables[kind].prior_waits = PRIOR_PAGES;
     }
     forecast->savings = ARENA_NEW(arena, struct saving, setup->prices);
     forecast->things = ARENA_NEW(arena, struct thing, setup->things);
@@ -136,21 +143,31 @@ static uint32_t follow(struct forecast *forecast, uint32_t key)
     return index;
 }
 
+static enum past past_after_use(const struct forecast *forecast, const struct thing *thing)
+{
+    enum past past = thing->kind % PASTS;
+    /* A use in the first stage belongs to the same burst as the one before. */
+    if (thing->stage == 0)
+        return past;
+    if (forecast->now - thing->used_at >= forecast->sizes.late)
+        return CAME_BACK_LATE;
+    return past == USED_ONCE ? USED_TWICE : USED_OFTEN;
+}
+
 uint32_t forecast_use(struct forecast *forecast, uint32_t key, bool write, uint32_t trait)
 {
-    uint32_t index = forecast_find(forecast, key), reuses = 0;
+    uint32_t index = forecast_find(forecast, key);
+    enum past past = USED_ONCE;
     if (index == NO_INDEX) {
         index = follow(forecast, key);
     } else {
         const struct thing *thing = &forecast->things[index];
         struct reuse_stage *row = &forecast->tables[thing->kind].stages[thing->stage];
         ++*(write ? &row->writes : &row->reads);
-        /* A use in the first stage belongs to the same burst as the one before. */
-        reuses = thing->kind % USE_COUNTS;
-        reuses += thing->stage > 0 && reuses + 1 < USE_COUNTS;
+        past = past_after_use(forecast, thing);
         end_wait(forecast, index);
     }
-    start_wait(forecast, index, trait * USE_COUNTS + reuses);
+    start_wait(forecast, index, trait * PASTS + past);
     return index;
 }
 
@@ -171,8 +188,10 @@ static void age(struct forecast *forecast)
 
 static void update(struct forecast *forecast)
 {
-    for (uint32_t kind = 0; kind < KINDS; kind++)
+    for (uint32_t kind = 0; kind < KINDS; kind++) {
+        forecast->tables[kind].prior_waits = PRIOR_PAGES / forecast->pages_per_wait;
         reuse_update(&forecast->tables[kind], forecast->updated_at, forecast->now);
+    }
     forecast->updated_at = forecast->now;
     memset(forecast->ranked, 0, sizeof forecast->ranked);
     for (uint32_t shelf = 0; shelf < shelf_count(forecast); shelf++) {

@@ -21,7 +21,7 @@ struct thing {
     uint64_t used_at;
     uint32_t key;
     uint32_t holder; /* The user's: its entry or cluster. */
-    uint8_t kind;    /* The trait of its last use, and how often it has been used. */
+    uint8_t kind;    /* The trait of its last use, and its past. */
     uint8_t stage, price;
 };
 
@@ -29,6 +29,7 @@ struct forecast_setup {
     uint32_t things; /* Ghosts included. More than are ever priced, or else one for each key. */
     uint32_t keys, prices;
     uint32_t first_stage; /* Its length, in accesses. */
+    uint64_t late;        /* From this age on, a thing comes back late. */
 };
 
 struct forecast {
@@ -36,6 +37,8 @@ struct forecast {
     uint64_t now, updated_at;
     struct reuse *tables;   /* By kind. */
     struct saving *savings; /* By price. The user fills them in. */
+    /* The user may raise this from 1. The fewer waits fill a buffer, the more each must teach. */
+    double pages_per_wait;
 
     struct thing *things;
     struct pool pool;

@@ -2,8 +2,6 @@
 
 #include "util/numbers.h"
 
-/* The prior weighs as much as this many things that have waited through a stage. */
-enum { PRIOR_WAITS = 32 };
 /* A stage remembers for this many times its length. The short ones borrow that of a longer one. */
 enum { MEMORY = 16, SHORTEST_MEMORY_STAGE = 6 };
 
@@ -59,9 +57,9 @@ static struct passage pass(const struct reuse *reuse, uint32_t stage)
 {
     const struct reuse_stage *row = &reuse->stages[stage];
     double length = stage_length(reuse, stage);
-    double reads = row->reads + PRIOR_WAITS * reuse->prior;
-    double writes = row->writes + PRIOR_WAITS * reuse->prior;
-    double all = row->waited / length + PRIOR_WAITS + reads + writes;
+    double reads = row->reads + reuse->prior_waits * reuse->prior;
+    double writes = row->writes + reuse->prior_waits * reuse->prior;
+    double all = row->waited / length + reuse->prior_waits + reads + writes;
     return (struct passage){reads / all, writes / all, length * (1 - (reads + writes) / all)};
 }
 

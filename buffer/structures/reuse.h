@@ -24,6 +24,7 @@ struct reuse_stage {
 struct reuse {
     uint64_t first_stage; /* Its length. */
     double prior;         /* The uses that it expects for each wait, until it has seen more. */
+    double prior_waits;   /* The prior weighs as much as so many waits through each stage. */
     struct reuse_stage stages[STAGES];
 };
 

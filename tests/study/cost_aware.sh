@@ -24,6 +24,11 @@ expect_json run.json '.buffer.hits == 0'
 run loop page cost-aware 1MiB --set buffer.nvram=0%
 expect_json run.json '.buffer.hits > 0.8 * 19 * 256'
 
+# A buffer holds few blocks, so their tables have to learn the same loop from far fewer waits.
+iolog 'for (i = 0; i < 10 * 3072; i++) put("write", i % 3072)' >block_loop
+run block_loop block cost-aware 50%
+expect_json run.json '.buffer.hits > 0.8 * 9 * 1536'
+
 # The pages that it holds back for a round would pin their stale copies' blocks, were those not released.
 iolog 'for (i = 0; i < 6 * 3000; i++) put("write", i % 3000)' >circle
 run circle page lru 10%

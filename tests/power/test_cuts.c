@@ -17,7 +17,7 @@ static uint64_t run(struct config config, unsigned one_in)
     struct cuts cuts;
     cuts_start(&cuts, config, ++seed);
     cuts.one_in = one_in;
-    cuts_run_workload(&cuts, all ? 400 : 150);
+    cuts_run_workload(&cuts, all ? 480 : 150);
     /* Many streams need so much spare that GC starts late. */
     for (int i = 0; i < 4 && !test_counter(cuts.shadow.ssd, "nand.erases"); i++)
         cuts_run_workload(&cuts, 150);

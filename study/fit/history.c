@@ -74,7 +74,7 @@ static double written_in_order(const struct trial *trial)
 
 static void set_aside(struct trial *trial, const char *why)
 {
-    trial->prepares = !trial->flaw.kind;
+    trial->prepares |= !trial->flaw.kind;
     trial_reject(trial, "%s", why);
 }
 

@@ -142,14 +142,6 @@ static void add_thread(struct trial *trial, const struct entry *entry)
     }
 }
 
-static bool bypasses_page_cache(const struct entry *entry, const struct job *job)
-{
-    const char *engine = option_value(entry, "ioengine");
-    return job->direct || entry->from_sim ||
-           (engine && (strstr(engine, "spdk") ||
-                       is_one_of(engine, strlen(engine), "io_uring_cmd xnvme libblkio")));
-}
-
 /* fio lists one job's options for a whole group, and the last [global] for every job. */
 static void check_requests(struct trial *trial, const struct entry *entry, const struct job *job)
 {
@@ -182,7 +174,7 @@ static void check_entry(struct trial *trial, const struct entry *entry)
         trial_reject(trial, "the result does not list the job's options; use a newer fio");
     if (engine && !strcmp(engine, "null") && !entry->from_sim)
         trial_reject(trial, "the engine null reaches no drive");
-    if (!bypasses_page_cache(entry, job))
+    if (!job->direct && !entry->from_sim)
         trial_reject(trial, "without direct=1 it measured the page cache");
     if (record_find(entry->json, "mixed", json_type_object) && !direction_of(entry, JOB_READ))
         trial_reject(trial, "unified_rw_reporting has merged its reads and writes");

@@ -9,12 +9,13 @@ sim() {
 }
 
 job() {
-    printf '%s\n' '[global]' ioengine=io_uring_cmd direct=1 rw=write bs=128k "$@" >job.fio
+    printf '%s\n' '[global]' ioengine=io_uring_cmd rw=write bs=128k "$@" >job.fio
 }
 
 job io_size=200m fdp=1 '[short]' size=10% fdp_pli=1 '[long]' offset=10% size=90% plids=2
 sim --prefill 100 job.fio >placed.json 2>notes
 expect_json placed.json '.host.waf <= 1.05'
+expect_equal "notes of a page cache that the engine lacks" "" "$(grep direct=1 notes || true)"
 sim --prefill 100 --set fdp.handles=0 job.fio >mixed.json 2>notes
 expect_json mixed.json '.host.waf > 1.3' 'has("fdp") | not'
 expect_match "the note" "no placement handles, so fdp=1 changes nothing" "$(<notes)"

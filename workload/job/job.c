@@ -147,6 +147,8 @@ static void settle(const struct draft *draft, enum engine_kind engine)
     job->randrepeat &= !last_option(draft, "randseed");
     job->waits_for_all = engine == ENGINE_SYNCHRONOUS || job->offload ||
                          (job->iodepth == 1 && !strcmp(draft->engine_name, "null"));
+    /* These engines have no page cache, and on /dev/ng0n1 fio even refuses direct=1. */
+    job->direct |= engine == ENGINE_QUEUES_ALL && strcmp(draft->engine_name, "null") != 0;
     job->waits_for_trims = engine != ENGINE_QUEUES_ALL && !job->offload;
     /* With offload, fio has a worker for each place in the queue. */
     if (engine == ENGINE_SYNCHRONOUS && job->iodepth > 1 && !job->offload) {

@@ -7,7 +7,6 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "ssd/capacity.h"
@@ -131,6 +130,13 @@ static size_t find_data(int image, off_t *offsets, size_t room)
     return count;
 }
 
+/* Some hosts drop a file from their cache within seconds, and then the disk would be measured. */
+static void cache_pages(struct bench *bench, int image, const off_t *offsets, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        require(pread(image, bench->driver.data, 1, offsets[i]) == 1);
+}
+
 static int by_value(const void *left, const void *right)
 {
     double difference = *(const double *)left - *(const double *)right;
@@ -168,6 +174,7 @@ static void measure_speed(struct bench *bench)
     size_t count = find_data(image, offsets, SPEED_PAGES);
     require(count == SPEED_PAGES);
     for (size_t round = 0; round < ROUNDS; round++) {
+        cache_pages(bench, image, offsets, count);
         baseline[round] = pread_rate(bench, image, offsets, count);
         polled[round] = server_rate(bench, &bench->polled);
         interrupting[round] = server_rate(bench, &bench->driver.io);
@@ -184,20 +191,7 @@ struct load {
     const char *label;
     enum ssd_operation operation;
     uint32_t pages, depth;
-    bool warm;
 };
-
-/*
- * A hypervisor may take free memory away from a virtual machine, and is slow to give it back as the
- * image grows. Memory that has just been freed is still there, as all of it is on a real machine.
- */
-static void warm_memory(size_t bytes)
-{
-    void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    require(memory != MAP_FAILED);
-    (void)madvise(memory, bytes, MADV_HUGEPAGE);
-    require(munmap(memset(memory, 1, bytes), bytes) == 0);
-}
 
 /* Reads are at random, and writes in order. */
 static uint64_t next_page(struct bench *bench, const struct load *load, size_t sent)
@@ -263,7 +257,6 @@ static void measure_real_drive(struct bench *bench, const char *preset)
     static const struct load loads[] = {
         {"4 KiB reads, depth 128", SSD_READ, 1, 128},
         {"128 KiB writes, depth 8", SSD_WRITE, 32, 8},
-        {"The same, into warm memory", SSD_WRITE, 32, 8, .warm = true},
     };
     uint64_t now;
     struct ssd *model = open_model(preset, 32 * GIB, &now);
@@ -274,8 +267,6 @@ static void measure_real_drive(struct bench *bench, const char *preset)
         double served[ROUNDS], modelled[ROUNDS];
         for (size_t round = 0; round < ROUNDS; round++) {
             modelled[round] = modelled_rate(bench, model, load, requests, &now);
-            if (load->warm)
-                warm_memory(2 * requests * load->pages * PAGE);
             served[round] = served_rate(bench, load, requests);
         }
         print_rate(load->label, served, modelled);

@@ -31,6 +31,15 @@ add_project_arguments(
   ),
   language: 'c',
 )
+# A request crosses every layer, so inlining across files pays. Only the program is linked that way:
+# the tests would take minutes to link, and some replace a function through the linker.
+whole_program = []
+if compiler.get_id() == 'gcc' and get_option('optimization') in ['2', '3'] and not get_option('b_lto')
+  # Only the plain -flto overrides the -fno-lto below.
+  whole_program = ['-flto', '-flto=auto']
+  add_project_arguments('-flto=auto', '-ffat-lto-objects', language: 'c')
+  add_project_link_arguments('-fno-lto', language: 'c')
+endif
 # For code that reads no input. Telling the fuzzers of its comparisons would only slow every test.
 no_input_args = get_option('fuzz') ? ['-fno-sanitize-coverage=trace-cmp'] : []
 if get_option('fuzz')
@@ -64,6 +73,7 @@ nandu = executable(
   'nandu',
   cli_sources,
   dependencies: [guest_dep, fit_dep, vfio_user_dep],
+  link_args: whole_program,
   install: true,
 )
 subdir('packaging')
